@@ -1,0 +1,1 @@
+"""The filter: what the team believes about the targets."""

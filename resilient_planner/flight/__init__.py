@@ -1,0 +1,1 @@
+"""Path following, safety and the autopilot sequence, without I/O."""

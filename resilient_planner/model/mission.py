@@ -1,0 +1,46 @@
+"""Everything that every robot knows before it starts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from resilient_planner.model.arena import Arena
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.motion import MotionModel
+from resilient_planner.model.sensors import Sensor
+from resilient_planner.model.targets import Target
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    name: str
+    motion: MotionModel
+    controls: FloatArray
+    """The (K, 2) controls that plans choose from."""
+    sensor: Sensor
+    radius_m: float = 0.0
+    """Kept clear of obstacles. The arena's edge bounds the robot's centre."""
+    altitude_m: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    arena: Arena
+    step_s: float
+    horizon: int
+    replan_every: int
+    """Steps flown of each plan, from 1 to `horizon`."""
+    attacks: int
+    """α, the number of lost robots to plan for."""
+    objective: str
+    min_separation_m: float
+    """Least distance between two robots' centres, altitude included; 0 for none."""
+    robots: tuple[Robot, ...]
+    targets: tuple[Target, ...]
+
+    @cached_property
+    def robot_by_name(self) -> dict[str, Robot]:
+        return {robot.name: robot for robot in self.robots}
+
+    @cached_property
+    def target_index(self) -> dict[str, int]:
+        return {target.name: index for index, target in enumerate(self.targets)}

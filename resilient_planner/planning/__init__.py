@@ -1,0 +1,1 @@
+"""Objectives, the search, the team planners, attackers and guarantees."""

@@ -1,0 +1,1 @@
+"""One module per executable. CMake installs each under its module's name."""

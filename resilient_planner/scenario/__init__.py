@@ -1,0 +1,1 @@
+"""The user's scenario file: its schema, loading and error messages."""

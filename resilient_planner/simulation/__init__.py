@@ -1,0 +1,1 @@
+"""The in-process simulator: world, lossy network, trials and sweeps."""
