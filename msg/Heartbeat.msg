@@ -1,0 +1,5 @@
+# Every coordinator's sign of life.
+
+Envelope envelope
+string leader        # Whom the sender follows: itself if it leads, empty during an election.
+uint16 group_size    # How many follow the sender, itself included. The larger group keeps its leader.

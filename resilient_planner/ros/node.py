@@ -1,0 +1,109 @@
+"""What every node shares: parameters, the scenario, topic names, and a clean start and exit."""
+
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
+
+from resilient_planner.model.errors import InputError
+from resilient_planner.scenario.loading import load_scenario
+
+Value = TypeVar("Value", bool, int, float, str)
+
+
+class ScenarioNode(Node):
+    """A node that serves the whole team and runs in the team's namespace."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.finished = False
+        """Set it to end the process."""
+        source = self.parameter("scenario", "", "A scenario file, or a shipped example's name.")
+        if not source:
+            raise InputError("no scenario given; add --ros-args -p scenario:=FILE")
+        self.scenario = load_scenario(source)
+        self.mission = self.scenario.mission()
+        self.team_namespace: str = self.get_namespace().rstrip("/")
+
+    def parameter(self, name: str, default: Value, description: str) -> Value:
+        """Declare a read-only parameter. 1 will do for 1.0, and 1.0 for 1."""
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        value = self.declare_parameter(name, default, descriptor).value
+        kind = type(default)
+        if type(value) is kind:
+            return value
+        if type(value) is int and kind in (float, str):
+            return kind(value)
+        if type(value) is float and kind is int and value.is_integer():
+            return kind(value)
+        raise InputError(f"parameter {name} must be of type {kind.__name__}, not {value!r}")
+
+    def team_topic(self, name: str) -> str:
+        """A name in the team's namespace, such as `mission_clock` or `r2/pose`."""
+        return f"{self.team_namespace}/{name}"
+
+    def now_s(self) -> float:
+        """ROS time: simulated under use_sim_time."""
+        return self.get_clock().now().nanoseconds / 1e9
+
+    def create_wall_timer(self, period_s: float, callback: Callable[[], None]) -> Timer:
+        """A timer that runs on while simulated time stands still."""
+        return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self) -> None:
+        """Called once on the way out, while publishing still works."""
+
+
+class RobotNode(ScenarioNode):
+    """A node that serves one robot and runs in `<team namespace>/<robot>`."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.team_namespace, _, last_part = self.team_namespace.rpartition("/")
+        self.robot = self.parameter(
+            "robot", last_part, "The robot's name. Default: the last part of the namespace."
+        )
+        if self.robot not in self.mission.robot_by_name:
+            names = ", ".join(self.mission.robot_by_name)
+            raise InputError(
+                f"the scenario has no robot {self.robot!r}; "
+                f"add --ros-args -r __ns:=/NAME with one of: {names}"
+            )
+        self.spec = next(spec for spec in self.scenario.robots if spec.name == self.robot)
+
+
+def run(*factories: Callable[[], ScenarioNode]) -> None:
+    """Spin the nodes until one has finished, or until SIGINT or SIGTERM."""
+    stop_signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stop_signals.append(received))
+    # rclpy's own handler would shut the context down before `close` could publish a last command.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
+    nodes: list[ScenarioNode] = []
+    try:
+        for factory in factories:
+            nodes.append(factory())
+            executor.add_node(nodes[-1])
+        while not stop_signals and not any(node.finished for node in nodes):
+            executor.spin_once(timeout_sec=0.2)
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        for node in nodes:
+            node.close()
+        executor.shutdown()
+        for node in nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()

@@ -1,0 +1,45 @@
+"""Where the simulated targets really are."""
+
+import numpy as np
+
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.targets import reflect, transition_matrix, unit_process_covariance
+from resilient_planner.scenario.schema import Scenario
+
+_TARGET_STREAM = 0
+
+
+class TargetMotion:
+    """The paths depend on the scenario and the seed alone, so every planner meets the same ones."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        mission = scenario.mission()
+        self._arena = mission.arena
+        self._step_s = mission.step_s
+        self._random = np.random.default_rng([seed, _TARGET_STREAM])
+        self._transition = transition_matrix(mission.step_s)
+        self._noise_shape = np.linalg.cholesky(unit_process_covariance(mission.step_s))
+        self._noise_scale = np.sqrt([[target.process_noise] for target in mission.targets])
+        self._paths = {
+            mission.target_index[name]: path for name, path in scenario.target_paths().items()
+        }
+        self.step = 0
+        self.states: FloatArray = np.array(
+            [
+                (*spec.position, *((0.0, 0.0) if spec.static else spec.velocity))
+                for spec in scenario.targets
+            ]
+        )
+        """(M, 4) at `step`."""
+        self._follow_paths()
+
+    def advance(self) -> None:
+        noise = self._random.standard_normal(self.states.shape) @ self._noise_shape.T
+        moved = self.states @ self._transition.T + self._noise_scale * noise
+        self.states = reflect(moved, self._arena)
+        self.step += 1
+        self._follow_paths()
+
+    def _follow_paths(self) -> None:
+        for index, path in self._paths.items():
+            self.states[index] = path.state_at(self.step * self._step_s)
