@@ -1,0 +1,55 @@
+"""What a robot believes about the targets."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resilient_planner.model.geometry import FloatArray
+
+IntArray = NDArray[np.int64]
+ByteArray = NDArray[np.uint8]
+
+NEVER = -1
+
+
+class Tracks(NamedTuple):
+    """The filter's state, one row per target.
+
+    An anchor is the Gaussian that held `ages` steps ago, usually at the last sighting. Together
+    with its age it fixes a set of sample paths (see `paths`), so all that has been learnt since by
+    not seeing the target is one byte per path.
+    """
+
+    anchor_means: FloatArray
+    """(M, 4)"""
+    anchor_covariances: FloatArray
+    """(M, 4, 4)"""
+    ages: IntArray
+    """(M,) steps since the anchor."""
+    last_seen: IntArray
+    """(M,) step of the last detection, or NEVER."""
+    misses: ByteArray
+    """(M, paths): how unlikely it is that a target on this path went unseen, on a log scale."""
+
+    def copy(self) -> "Tracks":
+        return Tracks(*[array.copy() for array in self])
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """Never changed once made, so robots may keep old ones and replay scans from them."""
+
+    step: int
+    means: FloatArray
+    """(M, 4): the posterior mean of (x, y, vx, vy), always inside the arena."""
+    covariances: FloatArray
+    """(M, 4, 4): the spread about that mean."""
+    tracks: Tracks
+
+
+def entropies(belief: Belief) -> FloatArray:
+    """The (M,) entropies, in nats, of Gaussians with the belief's covariances."""
+    return 2 * math.log(math.tau * math.e) + np.linalg.slogdet(belief.covariances)[1] / 2

@@ -1,0 +1,215 @@
+"""The Kalman filter for one target in an arena with reflecting edges.
+
+A target that bounces is a free target seen in mirrors. So a Gaussian is predicted as if there
+were no edges, and stands for its fold into the arena; that is exact. An update weighs the mirror
+images that could have caused the detection. Functions change `mean` and `covariance` in place.
+`bounds` is ((x low, x high), (y low, y high)).
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from resilient_planner.model.geometry import FloatArray
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+# χ² with two degrees of freedom: a target that obeys the model passes it once in three million.
+SURPRISE = 30.0
+_IMAGE_REACH_STDS = 5.0
+_MOST_IMAGES_PER_SIDE = 4
+# Keeps a covariance positive definite when its correlations come within rounding of one.
+_RELATIVE_JITTER = 1e-12
+
+
+@compiled
+def predict(mean: FloatArray, covariance: FloatArray, noise: float, duration_s: float) -> None:
+    """x ← A x and P ← A P Aᵀ + W, over any duration at once."""
+    for axis in range(2):
+        mean[axis] += duration_s * mean[axis + 2]
+        for other in range(4):
+            covariance[axis, other] += duration_s * covariance[axis + 2, other]
+    for axis in range(2):
+        for other in range(4):
+            covariance[other, axis] += duration_s * covariance[other, axis + 2]
+    for axis in range(2):
+        covariance[axis, axis] += noise * duration_s**3 / 3
+        covariance[axis, axis + 2] += noise * duration_s**2 / 2
+        covariance[axis + 2, axis] += noise * duration_s**2 / 2
+        covariance[axis + 2, axis + 2] += noise * duration_s
+    tidy(covariance)
+
+
+@compiled
+def tidy(covariance: FloatArray) -> None:
+    """Undo what rounding does to symmetry and definiteness."""
+    for row in range(4):
+        covariance[row, row] *= 1 + _RELATIVE_JITTER
+        for column in range(row):
+            covariance[column, row] = covariance[row, column]
+
+
+@compiled
+def fold(position: float, low: float, high: float) -> tuple[float, float]:
+    """The position after all bounces, and -1 if their number is odd, else 1."""
+    if low <= position <= high:
+        return position, 1.0
+    size = high - low
+    phase = (position - low) % (2 * size)
+    if phase > size:
+        return low + 2 * size - phase, -1.0
+    return low + phase, 1.0
+
+
+@compiled
+def fold_gaussian(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) -> None:
+    """Change to the mirror image whose mean lies in the arena."""
+    for axis in range(2):
+        mean[axis], sign = fold(mean[axis], bounds[axis, 0], bounds[axis, 1])
+        _orient(mean, covariance, axis, sign)
+
+
+@compiled
+def _orient(mean: FloatArray, covariance: FloatArray, axis: int, sign: float) -> None:
+    mean[axis + 2] *= sign
+    for own in range(axis, 4, 2):
+        for other in range(1 - axis, 4, 2):
+            covariance[own, other] *= sign
+            covariance[other, own] *= sign
+
+
+@compiled
+def update(
+    mean: FloatArray, covariance: FloatArray, position: FloatArray, noise: FloatArray
+) -> tuple[float, float]:
+    """Apply a measured position with 2×2 covariance `noise`, in Joseph's form.
+
+    Returns the innovation's squared Mahalanobis distance and its covariance's log determinant.
+    """
+    sxx = covariance[0, 0] + noise[0, 0]
+    sxy = covariance[0, 1] + noise[0, 1]
+    syy = covariance[1, 1] + noise[1, 1]
+    determinant = max(sxx * syy - sxy * sxy, _RELATIVE_JITTER * sxx * syy)
+    dx, dy = position[0] - mean[0], position[1] - mean[1]
+    gain, kept = np.empty((4, 2)), np.empty((4, 4))
+    for row in range(4):
+        gain[row, 0] = (covariance[row, 0] * syy - covariance[row, 1] * sxy) / determinant
+        gain[row, 1] = (covariance[row, 1] * sxx - covariance[row, 0] * sxy) / determinant
+        mean[row] += gain[row, 0] * dx + gain[row, 1] * dy
+        for column in range(4):
+            explained = gain[row, 0] * covariance[0, column] + gain[row, 1] * covariance[1, column]
+            kept[row, column] = covariance[row, column] - explained
+    for row in range(4):
+        for column in range(4):
+            total = kept[row, column]
+            for axis in range(2):
+                added = gain[row, 0] * noise[0, axis] + gain[row, 1] * noise[1, axis]
+                total += (added - kept[row, axis]) * gain[column, axis]
+            covariance[row, column] = total
+    tidy(covariance)
+    return (dx * dx * syy - 2 * dx * dy * sxy + dy * dy * sxx) / determinant, math.log(determinant)
+
+
+@compiled
+def _truncate(
+    mean: FloatArray, covariance: FloatArray, axis: int, low: float, high: float
+) -> float:
+    """Condition on low ≤ position ≤ high along one axis, and return the chance of that."""
+    std = math.sqrt(covariance[axis, axis])
+    below, above = (low - mean[axis]) / std, (high - mean[axis]) / std
+    if below < -_IMAGE_REACH_STDS and above > _IMAGE_REACH_STDS:
+        return 1.0
+    mass = (math.erf(above / math.sqrt(2)) - math.erf(below / math.sqrt(2))) / 2
+    if mass < 1e-9:
+        return 0.0
+    at_low = math.exp(-below * below / 2) / (math.sqrt(2 * math.pi) * mass)
+    at_high = math.exp(-above * above / 2) / (math.sqrt(2 * math.pi) * mass)
+    shift = at_low - at_high
+    shrink = min(shift * shift + above * at_high - below * at_low, 0.999)
+    slope = np.empty(4)
+    for row in range(4):
+        slope[row] = covariance[row, axis] / std
+    for row in range(4):
+        mean[row] += shift * slope[row]
+        for column in range(4):
+            covariance[row, column] -= shrink * slope[row] * slope[column]
+    return mass
+
+
+@compiled
+def _images(mean: FloatArray, covariance: FloatArray, axis: int, bounds: FloatArray) -> range:
+    """The copies of the arena that the Gaussian reaches; 0 is the arena itself."""
+    low, size = bounds[axis, 0], bounds[axis, 1] - bounds[axis, 0]
+    reach = min(_IMAGE_REACH_STDS * math.sqrt(covariance[axis, axis]), _MOST_IMAGES_PER_SIDE * size)
+    first = math.floor((mean[axis] - reach - low) / size)
+    return range(first, math.floor((mean[axis] + reach - low) / size) + 1)
+
+
+@compiled
+def copy_gaussian(
+    mean: FloatArray, covariance: FloatArray, to_mean: FloatArray, to_covariance: FloatArray
+) -> None:
+    for row in range(4):
+        to_mean[row] = mean[row]
+        for column in range(4):
+            to_covariance[row, column] = covariance[row, column]
+
+
+@compiled
+def update_with_bounces(
+    mean: FloatArray,
+    covariance: FloatArray,
+    position: FloatArray,
+    noise: FloatArray,
+    bounds: FloatArray,
+) -> bool:
+    """Update each mirror image, keep its part inside the arena, and merge them by likelihood.
+
+    Returns False, and changes nothing, if no image explains the measurement.
+    """
+    image_mean, image_covariance = np.empty(4), np.empty((4, 4))
+    merged_mean, scatter = np.zeros(4), np.zeros((4, 4))
+    total = 0.0
+    for x_image in _images(mean, covariance, 0, bounds):
+        for y_image in _images(mean, covariance, 1, bounds):
+            copy_gaussian(mean, covariance, image_mean, image_covariance)
+            for axis in range(2):
+                image = y_image if axis else x_image
+                low, size = bounds[axis, 0], bounds[axis, 1] - bounds[axis, 0]
+                image_mean[axis] -= image * size
+                if image % 2:
+                    image_mean[axis] = 2 * low + size - image_mean[axis]
+                    _orient(image_mean, image_covariance, axis, -1.0)
+            distance, log_determinant = update(image_mean, image_covariance, position, noise)
+            if distance > SURPRISE:
+                continue
+            weight = math.exp(-(distance + log_determinant) / 2)
+            for axis in range(2):
+                low, high = bounds[axis, 0], bounds[axis, 1]
+                weight *= _truncate(image_mean, image_covariance, axis, low, high)
+            if weight > 0:
+                total += weight
+                _merge(merged_mean, scatter, image_mean, image_covariance, weight / total)
+    if total > 0:
+        copy_gaussian(merged_mean, scatter, mean, covariance)
+        tidy(covariance)
+    return total > 0
+
+
+@compiled
+def _merge(
+    mean: FloatArray,
+    covariance: FloatArray,
+    other_mean: FloatArray,
+    other_covariance: FloatArray,
+    share: float,
+) -> None:
+    """Take the moments of a mixture in which the other Gaussian has this share."""
+    for row in range(4):
+        for column in range(4):
+            apart = (other_mean[row] - mean[row]) * (other_mean[column] - mean[column])
+            own = (1 - share) * (covariance[row, column] + share * apart)
+            covariance[row, column] = own + share * other_covariance[row, column]
+    for row in range(4):
+        mean[row] += share * (other_mean[row] - mean[row])

@@ -1,0 +1,165 @@
+"""Sample paths of an unseen target, which turn not seeing it into evidence.
+
+Every robot draws the same paths from a track's anchor, so they are never stored or sent. A look
+that finds nothing makes the paths in view less likely. What is left is where to search.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from resilient_planner.estimation.belief import ByteArray
+from resilient_planner.estimation.kalman import compiled, fold, tidy
+from resilient_planner.model.geometry import FloatArray
+
+PATHS = 256
+OLDEST_AGE = 512
+"""Steps that a path covers. An older track gets a new anchor, and with it new paths."""
+MOST_MISSES = 255
+MISSES_PER_NAT = 32
+
+# A quarter of the paths stray further than the model expects. They carry little weight, and take
+# over once the likely places have been searched.
+_STRAYS = PATHS // 4
+_STRAY_SCALE = 2.0
+_STRAY_WEIGHT = 0.02
+_GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
+
+
+class Draws(NamedTuple):
+    """The random numbers behind the paths."""
+
+    starts: FloatArray
+    """(PATHS, 4), for a standard normal anchor."""
+    wander: FloatArray
+    """(OLDEST_AGE + 1, PATHS, 4): what process noise has added by each age, for q = τ = 1."""
+    weights: FloatArray
+    """(PATHS,), summing to one."""
+    likelihoods: FloatArray
+    """(MOST_MISSES + 1,): what each count of misses leaves of a path's weight."""
+
+
+@cache
+def draws() -> Draws:
+    # Unlike Generator's, this stream is the same in every version of NumPy.
+    random = np.random.RandomState(0)
+    core_starts, core_wander = _balanced_draws(random, PATHS - _STRAYS)
+    stray_starts, stray_wander = _balanced_draws(random, _STRAYS)
+    shares = [(1 - _STRAY_WEIGHT) / (PATHS - _STRAYS), _STRAY_WEIGHT / _STRAYS]
+    return Draws(
+        np.ascontiguousarray(np.concatenate([core_starts, _STRAY_SCALE * stray_starts])),
+        np.ascontiguousarray(np.concatenate([core_wander, _STRAY_SCALE * stray_wander], axis=1)),
+        np.repeat(shares, [PATHS - _STRAYS, _STRAYS]),
+        np.exp(-np.arange(MOST_MISSES + 1) / MISSES_PER_NAT),
+    )
+
+
+def _balanced_draws(random: np.random.RandomState, count: int) -> tuple[FloatArray, FloatArray]:
+    """Draws in opposite pairs, corrected to have the model's exact moments at every age."""
+    pairs = count // 2
+    starts = _whitened(random.standard_normal((pairs, 4)))
+    kicks, jolts = random.standard_normal((2, OLDEST_AGE, pairs, 2))
+    velocity = kicks.cumsum(axis=0)
+    position = (velocity - kicks / 2 + jolts / math.sqrt(12)).cumsum(axis=0)
+    wander = np.concatenate([position, velocity], axis=-1)
+    wander -= starts @ (starts.T @ wander) / pairs
+    age = np.arange(1.0, OLDEST_AGE + 1)
+    per_axis = np.array([[age**3 / 3, age**2 / 2], [age**2 / 2, age]]).transpose(2, 0, 1)
+    wander = _whitened(wander) @ np.kron(np.linalg.cholesky(per_axis), np.eye(2)).swapaxes(1, 2)
+    wander = np.concatenate([np.zeros((1, pairs, 4)), wander])
+    return np.concatenate([starts, -starts]), np.concatenate([wander, -wander], axis=1)
+
+
+def _whitened(samples: FloatArray) -> FloatArray:
+    root = np.linalg.cholesky(samples.swapaxes(-1, -2) @ samples / samples.shape[-2])
+    return samples @ np.linalg.inv(root).swapaxes(-1, -2)
+
+
+def misses_per_look(detection_probability: float) -> int:
+    """What one empty look adds to the misses of a path in view."""
+    if detection_probability >= 1:
+        return MOST_MISSES
+    return min(round(-math.log1p(-detection_probability) * MISSES_PER_NAT), MOST_MISSES)
+
+
+@compiled
+def _cholesky(covariance: FloatArray) -> FloatArray:
+    root = np.zeros((4, 4))
+    for row in range(4):
+        for column in range(row + 1):
+            rest = covariance[row, column]
+            for earlier in range(column):
+                rest -= root[row, earlier] * root[column, earlier]
+            if row == column:
+                root[row, row] = math.sqrt(max(rest, 1e-14 * covariance[row, row]))
+            else:
+                root[row, column] = rest / root[column, column]
+    return root
+
+
+@compiled
+def trace_paths(
+    anchor_mean: FloatArray,
+    anchor_covariance: FloatArray,
+    anchor_step: int,
+    age: int,
+    noise: float,
+    step_s: float,
+    bounds: FloatArray,
+    numbers: Draws,
+    states: FloatArray,
+) -> None:
+    """Fill the (PATHS, 4) `states` with where each path is at this age, bounces included."""
+    root = _cholesky(anchor_covariance)
+    # Turning the draws gives each anchor its own paths, so a repeated search covers new ground.
+    cos, sin = math.cos(anchor_step * _GOLDEN_ANGLE_RAD), math.sin(anchor_step * _GOLDEN_ANGLE_RAD)
+    for row in range(4):
+        first, second = root[row, 0], root[row, 1]
+        root[row, 0], root[row, 1] = cos * first + sin * second, cos * second - sin * first
+    speed_scale = math.sqrt(noise * step_s)
+    wander = numbers.wander[min(age, OLDEST_AGE)]
+    for path in range(PATHS):
+        for axis in range(2):
+            position, velocity = anchor_mean[axis], anchor_mean[axis + 2]
+            for draw in range(4):
+                position += root[axis, draw] * numbers.starts[path, draw]
+                velocity += root[axis + 2, draw] * numbers.starts[path, draw]
+            position += (age * velocity + speed_scale * wander[path, axis]) * step_s
+            velocity += speed_scale * wander[path, axis + 2]
+            states[path, axis], sign = fold(position, bounds[axis, 0], bounds[axis, 1])
+            states[path, axis + 2] = sign * velocity
+
+
+@compiled
+def path_weights(misses: ByteArray, numbers: Draws) -> FloatArray:
+    """Their sum is the chance of having gone unseen for so long."""
+    weights = np.empty(PATHS)
+    for path in range(PATHS):
+        weights[path] = numbers.weights[path] * numbers.likelihoods[misses[path]]
+    return weights
+
+
+@compiled
+def moments(
+    states: FloatArray, weights: FloatArray, mean: FloatArray, covariance: FloatArray
+) -> float:
+    """Fill in the weighted mean and covariance, and return the effective number of samples."""
+    total = squares = 0.0
+    for path in range(len(weights)):
+        total += weights[path]
+        squares += weights[path] ** 2
+    for row in range(4):
+        first = 0.0
+        for path in range(len(weights)):
+            first += weights[path] * states[path, row]
+        mean[row] = first / total
+        for column in range(row + 1):
+            second = 0.0
+            for path in range(len(weights)):
+                offset = states[path, row] - mean[row]
+                second += weights[path] * offset * (states[path, column] - mean[column])
+            covariance[row, column] = second / total
+    tidy(covariance)
+    return total * total / squares

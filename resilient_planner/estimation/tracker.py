@@ -1,0 +1,96 @@
+"""The filter that every robot runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from resilient_planner.estimation import codec, fusion, paths
+from resilient_planner.estimation.belief import NEVER, Belief, Tracks
+from resilient_planner.estimation.misses import apply_misses
+from resilient_planner.estimation.sightings import sightings_of
+from resilient_planner.estimation.tracks import (
+    apply_sightings,
+    dynamics_of,
+    path_states,
+    predicted,
+    renew_anchors,
+    spread_evenly,
+    summarise,
+)
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.mission import Mission
+from resilient_planner.model.scan import Detection, Scan
+
+# A prior with no spread at all has no entropy and no inverse.
+_LEAST_PRIOR_STD = 1e-9
+
+
+class Tracker:
+    """Makes beliefs from beliefs. It keeps no state: the same scans give the same belief."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._dynamics = dynamics_of(mission)
+        self.max_encoded_size = codec.max_size(len(mission.targets))
+
+    def prior(self) -> Belief:
+        """The belief at step 0. A target with no prior is equally likely to be anywhere."""
+        count = len(self._mission.targets)
+        means, covariances = np.zeros((count, 4)), np.zeros((count, 4, 4))
+        for index, target in enumerate(self._mission.targets):
+            stds = np.maximum([target.position_std_m, target.velocity_std_mps], _LEAST_PRIOR_STD)
+            covariances[index] = np.diag(np.repeat(stds**2, 2))
+            if target.prior_mean is None:
+                spread_evenly(means[index], covariances[index], self._dynamics.bounds)
+            else:
+                means[index] = target.prior_mean
+        ages, last_seen = np.zeros(count, dtype=np.int64), np.full(count, NEVER, dtype=np.int64)
+        misses = np.zeros((count, paths.PATHS), dtype=np.uint8)
+        return self._belief(0, Tracks(means, covariances, ages, last_seen, misses))
+
+    def advance(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
+        """Predict one step, then apply that step's scans, which come sorted by robot."""
+        mission, dynamics, step = self._mission, self._dynamics, belief.step + 1
+        tracks = belief.tracks.copy()
+        tracks.ages[:] += 1
+        means, covariances = predicted(tracks, dynamics, 0)
+        disproved = np.zeros(len(means), dtype=bool)
+        if scans:
+            sightings = sightings_of(mission, scans, means, covariances, dynamics.bounds)
+            apply_sightings(tracks, dynamics, step, means, covariances, *sightings)
+            unseen = ~sightings.seen
+            states = path_states(tracks, dynamics, paths.draws(), step, 0, unseen)
+            disproved = apply_misses(mission, tracks, scans, states, unseen)
+        renew_anchors(tracks, dynamics, means, covariances, disproved)
+        return self._belief(step, tracks)
+
+    def fuse(self, first: Belief, second: Belief) -> Belief:
+        """A conservative join of two beliefs of one step, whatever scans they have in common."""
+        if first.step != second.step:
+            raise ValueError(f"cannot fuse beliefs of steps {first.step} and {second.step}")
+        return self._belief(first.step, fusion.fuse(first.tracks, second.tracks))
+
+    def encode(self, belief: Belief) -> FloatArray:
+        """At most `max_encoded_size` numbers, from which `decode` makes the same belief."""
+        return codec.encode(belief.tracks)
+
+    def decode(self, step: int, array: FloatArray) -> Belief:
+        """Raises ValueError for anything that is not a sound belief of this mission and step."""
+        if not 0 <= step < 2**53:
+            raise ValueError(f"a belief cannot be of step {step}")
+        return self._belief(int(step), codec.decode(array, len(self._mission.targets), step))
+
+    def warm_up(self) -> None:
+        """Compile or load everything that a mission will call."""
+        mission, bounds = self._mission, self._dynamics.bounds
+        belief = self.prior()
+        spread_evenly(np.zeros(4), np.eye(4), bounds)
+        paths.path_weights(belief.tracks.misses[0], paths.draws())
+        x, y = belief.means[0, :2].tolist()
+        for detections in ((), (Detection(mission.targets[0].name, (0.0, 0.0)),)):
+            self.advance(belief, [Scan(mission.robots[0].name, 1, (x, y, 0.0), detections)])
+
+    def _belief(self, step: int, tracks: Tracks) -> Belief:
+        means, covariances = summarise(tracks, self._dynamics, paths.draws(), step, 0)
+        means.flags.writeable = covariances.flags.writeable = False
+        return Belief(step, means, covariances, tracks)

@@ -1,0 +1,206 @@
+"""One step of the filter for all targets. Functions change `tracks` in place."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from resilient_planner.estimation import kalman, paths
+from resilient_planner.estimation.belief import Tracks
+from resilient_planner.estimation.kalman import compiled
+from resilient_planner.estimation.paths import PATHS, Draws
+from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.mission import Mission
+
+# A Gaussian as wide as the arena folds into an even spread; this much wider it is started afresh.
+_ANYWHERE_ARENAS = 1.5
+_CLEAR_OF_EDGE_STDS = 4.0
+_WIDENING = 9.0
+_STATIC_SPEED_MPS = 0.005
+
+
+class Dynamics(NamedTuple):
+    """What the compiled filter needs of a mission."""
+
+    step_s: float
+    bounds: FloatArray
+    """((x low, x high), (y low, y high))"""
+    process_noise: FloatArray
+    """(M,)"""
+    velocity_variances: FloatArray
+    """(M,), of the prior."""
+    moves: BoolArray
+    """(M,): false for a static target."""
+
+
+def dynamics_of(mission: Mission) -> Dynamics:
+    noise = np.array([target.process_noise for target in mission.targets], dtype=float)
+    stds = np.array([target.velocity_std_mps for target in mission.targets], dtype=float)
+    speeds = [math.hypot(*(target.prior_mean or (0,) * 4)[2:]) for target in mission.targets]
+    return Dynamics(
+        float(mission.step_s),
+        np.array([mission.arena.x, mission.arena.y], dtype=float),
+        noise,
+        stds**2,
+        (noise > 0) | (stds + speeds > _STATIC_SPEED_MPS),
+    )
+
+
+@compiled
+def predicted(tracks: Tracks, dynamics: Dynamics, ahead: int) -> tuple[FloatArray, FloatArray]:
+    """The anchors brought to `ahead` steps from now, without what misses have shown."""
+    count = len(tracks.ages)
+    means, covariances = np.empty((count, 4)), np.empty((count, 4, 4))
+    for target in range(count):
+        mean, covariance = means[target], covariances[target]
+        kalman.copy_gaussian(
+            tracks.anchor_means[target], tracks.anchor_covariances[target], mean, covariance
+        )
+        duration_s = (tracks.ages[target] + ahead) * dynamics.step_s
+        kalman.predict(mean, covariance, dynamics.process_noise[target], duration_s)
+        kalman.fold_gaussian(mean, covariance, dynamics.bounds)
+    return means, covariances
+
+
+@compiled
+def path_states(
+    tracks: Tracks, dynamics: Dynamics, numbers: Draws, step: int, ahead: int, wanted: BoolArray
+) -> FloatArray:
+    """The (M, PATHS, 4) states `ahead` steps after the tracks' `step`. Only wanted rows are set."""
+    states = np.empty((len(wanted), PATHS, 4))
+    for target in range(len(wanted)):
+        if wanted[target]:
+            paths.trace_paths(
+                tracks.anchor_means[target],
+                tracks.anchor_covariances[target],
+                step - tracks.ages[target],
+                tracks.ages[target] + ahead,
+                dynamics.process_noise[target],
+                dynamics.step_s,
+                dynamics.bounds,
+                numbers,
+                states[target],
+            )
+    return states
+
+
+@compiled
+def _anchor(tracks: Tracks, target: int, mean: FloatArray, covariance: FloatArray) -> None:
+    kalman.copy_gaussian(
+        mean, covariance, tracks.anchor_means[target], tracks.anchor_covariances[target]
+    )
+    tracks.ages[target] = 0
+    for path in range(PATHS):
+        tracks.misses[target, path] = 0
+
+
+@compiled
+def apply_sightings(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    step: int,
+    means: FloatArray,
+    covariances: FloatArray,
+    seen: BoolArray,
+    positions: FloatArray,
+    noises: FloatArray,
+) -> None:
+    """Update the predicted Gaussians of the targets seen, and anchor their tracks there."""
+    for target in range(len(seen)):
+        if not seen[target]:
+            continue
+        mean, covariance = means[target], covariances[target]
+        position, noise = positions[target], noises[target]
+        moves = dynamics.moves[target]
+        if not (
+            moves and kalman.update_with_bounces(mean, covariance, position, noise, dynamics.bounds)
+        ):
+            distance, _ = kalman.update(mean.copy(), covariance.copy(), position, noise)
+            if distance > kalman.SURPRISE:
+                # The model or the prior was wrong. Doubt them as much as they missed by.
+                missed_by = (position[0] - mean[0]) ** 2 + (position[1] - mean[1]) ** 2
+                unseen_s = (step - max(tracks.last_seen[target], 0)) * dynamics.step_s
+                for axis in range(2):
+                    covariance[axis, axis] += missed_by
+                    covariance[axis + 2, axis + 2] += moves * missed_by / unseen_s**2
+            kalman.update(mean, covariance, position, noise)
+        _anchor(tracks, target, mean, covariance)
+        tracks.last_seen[target] = step
+
+
+@compiled
+def renew_anchors(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    means: FloatArray,
+    covariances: FloatArray,
+    disproved: BoolArray,
+) -> None:
+    """Start afresh each track that is disproved, too old for its paths, or wider than the arena."""
+    for target in range(len(disproved)):
+        mean, covariance = means[target], covariances[target]
+        anywhere = True
+        for axis in range(2):
+            if disproved[target]:
+                covariance[axis, axis] *= _WIDENING
+                covariance[axis + 2, axis + 2] = max(
+                    covariance[axis + 2, axis + 2], dynamics.velocity_variances[target]
+                )
+            size = dynamics.bounds[axis, 1] - dynamics.bounds[axis, 0]
+            anywhere &= covariance[axis, axis] > (_ANYWHERE_ARENAS * size) ** 2
+        if anywhere:
+            spread_evenly(mean, covariance, dynamics.bounds)
+        if anywhere or disproved[target] or tracks.ages[target] >= paths.OLDEST_AGE:
+            _anchor(tracks, target, mean, covariance)
+
+
+@compiled
+def spread_evenly(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) -> None:
+    """Forget the position and the direction of travel, and keep the expected speed."""
+    for row in range(4):
+        for column in range(4):
+            if row != column:
+                covariance[row, column] = 0.0
+    for axis in range(2):
+        covariance[axis, axis] = (bounds[axis, 1] - bounds[axis, 0]) ** 2
+        covariance[axis + 2, axis + 2] += mean[axis + 2] ** 2
+        mean[axis], mean[axis + 2] = (bounds[axis, 0] + bounds[axis, 1]) / 2, 0.0
+
+
+@compiled
+def _is_gaussian(
+    tracks: Tracks, dynamics: Dynamics, target: int, mean: FloatArray, covariance: FloatArray
+) -> bool:
+    for path in range(PATHS):
+        if tracks.misses[target, path]:
+            return False
+    for axis in range(2):
+        room = min(mean[axis] - dynamics.bounds[axis, 0], dynamics.bounds[axis, 1] - mean[axis])
+        if room < _CLEAR_OF_EDGE_STDS * math.sqrt(covariance[axis, axis]):
+            return False
+    return True
+
+
+@compiled
+def summarise(
+    tracks: Tracks, dynamics: Dynamics, numbers: Draws, step: int, ahead: int
+) -> tuple[FloatArray, FloatArray]:
+    """Each target's mean and covariance, `ahead` steps after the tracks' `step`."""
+    means, covariances = predicted(tracks, dynamics, ahead)
+    sampled = np.empty(len(means), dtype=np.bool_)
+    for target in range(len(means)):
+        is_gaussian = _is_gaussian(tracks, dynamics, target, means[target], covariances[target])
+        sampled[target] = not is_gaussian
+    states = path_states(tracks, dynamics, numbers, step, ahead, sampled)
+    unweighted = np.empty((4, 4))
+    for target in range(len(means)):
+        if sampled[target]:
+            mean, covariance = means[target], covariances[target]
+            paths.moments(states[target], numbers.weights, mean, unweighted)
+            weights = paths.path_weights(tracks.misses[target], numbers)
+            samples = paths.moments(states[target], weights, mean, covariance)
+            # A few surviving paths say little about the spread; this is their sampling error.
+            for row in range(4):
+                for column in range(4):
+                    covariance[row, column] += unweighted[row, column] / samples
+    return means, covariances
