@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 
@@ -25,7 +27,11 @@ class Outlook:
     step_weights: FloatArray | None = None
     """(T,) factors on each step's term of the gain."""
     approach_worth: FloatArray | None = None
-    """(K,) gain for ending the horizon close to a Gaussian, earned by the closest robot alone."""
+    """(K,) gain for ending the horizon close to a Gaussian, earned by the closest robot alone.
+
+    A robot earns `worth / (1 + d / L)²`, where d is how far the mean lies beyond its sensor's
+    range, round any walls, and L is how far the robot can travel in one horizon.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,3 +40,14 @@ class Problem:
     outlook: Outlook
     must_continue: bool = False
     """Whether a plan must end at a pose from which the robot can go on for ever."""
+
+
+def prior_outlook(mission: Mission) -> Outlook:
+    """The priors of the known targets, unweighted: the plain objective."""
+    known = [target for target in mission.targets if target.prior_mean is not None]
+    deviations = [[t.position_std_m] * 2 + [t.velocity_std_mps] * 2 for t in known]
+    return Outlook(
+        means=np.array([target.prior_mean for target in known], dtype=float).reshape(-1, 4),
+        covariances=np.square(deviations).reshape(-1, 4, 1) * np.eye(4),
+        process_noise=np.array([target.process_noise for target in known], dtype=float),
+    )

@@ -1,0 +1,101 @@
+"""The team planners, as the three things that a robot may be asked to do.
+
+Checking a scenario and leading a group need this module but no search, so the methods that search
+import it, and Numba with it, only when they are called.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+
+from resilient_planner.model.geometry import Pose
+from resilient_planner.model.mission import Mission
+from resilient_planner.model.registry import Registry
+from resilient_planner.planning.draft import Draft, Offer
+from resilient_planner.planning.effort import FIXED_EFFORT, Effort
+from resilient_planner.planning.problem import Problem
+
+OPENING_ROUNDS = 2
+"""One to gather the offers, one to announce the draft."""
+ROUNDS_PER_ROBOT = 3
+"""The paper's bound on communication."""
+
+
+class Planner(ABC):
+    """A way to plan as a team. Any call may run on another computer, so none may keep state."""
+
+    def offer(
+        self, problem: Problem, robot: str, start: Pose, effort: Effort = FIXED_EFFORT
+    ) -> Offer | None:
+        """The robot's best plan on its own; None if it has no legal plan."""
+        from resilient_planner.planning.turns import plan_alone
+
+        return plan_alone(problem, robot, start, effort)
+
+    @abstractmethod
+    def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
+        """The leader's choice of baits and order for the robots that made these offers."""
+
+    def take_turn(self, problem: Problem, draft: Draft, effort: Effort = FIXED_EFFORT) -> Draft:
+        """The draft after the robot whose turn it is has replanned."""
+        from resilient_planner.planning.turns import take_turn
+
+        return take_turn(problem, draft, effort)
+
+
+class Sequential(Planner):
+    """Coordinate descent: each robot plans given its predecessors' plans. Not resilient."""
+
+    def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
+        return opening_draft(mission, offers, bait=())
+
+
+class Bait(Planner):
+    """The paper's Algorithm 1: the α best keep their solo plans, and the rest ignore them."""
+
+    def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
+        ranked = sorted(offers, key=lambda offer: (-offer.gain, offer.plan.robot))
+        bait = [offer.plan.robot for offer in ranked[: mission.attacks]]
+        return opening_draft(mission, offers, bait)
+
+
+class MaxMin(Bait):
+    """`Bait`, then robots in turn replan against the attacks that hurt most."""
+
+    def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
+        draft = super().announce(mission, offers)
+        if len(offers) == 1:
+            return draft
+        # Baits go first: they duplicate each other, so they have most to gain.
+        cycle = draft.bait + tuple(robot for robot in draft.order if robot not in draft.bait)
+        spare_rounds = ROUNDS_PER_ROBOT * len(offers) - draft.rounds - len(draft.order)
+        return replace(draft, order=draft.order + (cycle * ROUNDS_PER_ROBOT)[:spare_rounds])
+
+
+def opening_draft(mission: Mission, offers: Sequence[Offer], bait: Sequence[str]) -> Draft:
+    """A draft of solo plans in which each robot but the baits has one turn, in the file's order.
+
+    Where robots must keep apart the baits have a turn too, in which to get out of the way.
+    """
+    plans = tuple(sorted((offer.plan for offer in offers), key=lambda plan: plan.robot))
+    followers = {plan.robot for plan in plans}.difference(bait)
+    order = tuple(robot.name for robot in mission.robots if robot.name in followers)
+    if mission.min_separation_m > 0:
+        order = (*reversed(bait), *order)
+    return Draft(
+        attacks=min(mission.attacks, len(offers)),
+        bait=tuple(bait),
+        order=order,
+        refine_from=len(order),
+        turn=0,
+        plans=plans,
+        best=plans,
+        rounds=OPENING_ROUNDS,
+    )
+
+
+PLANNERS: Registry[type[Planner]] = Registry(
+    "planner",
+    "resilient_planner.planners",
+    {"sequential": Sequential, "bait": Bait, "maxmin": MaxMin},
+)
