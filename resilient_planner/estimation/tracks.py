@@ -16,6 +16,8 @@ from resilient_planner.model.mission import Mission
 _ANYWHERE_ARENAS = 1.5
 _CLEAR_OF_EDGE_STDS = 4.0
 _WIDENING = 9.0
+# As a share of how far off the prediction was, at which a detection may have been linearised.
+_LINEARISATION_ERROR = 0.15
 _STATIC_SPEED_MPS = 0.005
 
 
@@ -120,8 +122,10 @@ def apply_sightings(
                 # The model or the prior was wrong. Doubt them as much as they missed by.
                 missed_by = (position[0] - mean[0]) ** 2 + (position[1] - mean[1]) ** 2
                 unseen_s = (step - max(tracks.last_seen[target], 0)) * dynamics.step_s
+                doubt = min(_LINEARISATION_ERROR**2 * missed_by, noise[0, 0] + noise[1, 1])
                 for axis in range(2):
                     covariance[axis, axis] += missed_by
+                    noise[axis, axis] += doubt
                     covariance[axis + 2, axis + 2] += moves * missed_by / unseen_s**2
             kalman.update(mean, covariance, position, noise)
         _anchor(tracks, target, mean, covariance)
