@@ -6,70 +6,79 @@ from collections.abc import Sequence
 import numpy as np
 
 from resilient_planner.estimation import paths
+from resilient_planner.estimation.batches import Batch
 from resilient_planner.estimation.belief import ByteArray, IntArray, Tracks
 from resilient_planner.estimation.kalman import compiled
 from resilient_planner.estimation.paths import MOST_MISSES, PATHS
-from resilient_planner.model.geometry import BoolArray, FloatArray
-from resilient_planner.model.mission import Mission
-from resilient_planner.model.scan import Scan
+from resilient_planner.model.arena import Arena
+from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 
 # A track that gave the run of empty looks less than this chance was wrong.
 _DISPROVED_BELOW = 0.002
 
 
 def apply_misses(
-    mission: Mission, tracks: Tracks, scans: Sequence[Scan], states: FloatArray, unseen: BoolArray
+    arena: Arena, tracks: Tracks, batches: Sequence[Batch], states: FloatArray, unseen: BoolArray
 ) -> BoolArray:
     """Count a miss against each path of an unseen target that was in view.
 
     Returns which targets have no plausible path left.
     """
-    arena, all_misses = mission.arena, tracks.misses.reshape(-1)
     touched = np.zeros(len(unseen), dtype=bool)
-    for scan in scans:
-        sensor, origin = mission.robot_by_name[scan.robot].sensor, scan.pose[:2]
-        near, points = _paths_near(
-            states, tracks.misses, unseen, float(origin[0]), float(origin[1]), float(sensor.range_m)
-        )
+    for sensor, pose, scans, frames in batches:
+        near, points = _in_range(states, tracks.misses, unseen, frames, pose, float(sensor.range_m))
         if not len(near):
             continue
-        in_view = sensor.sees(scan.pose, points)
-        near = near[in_view]
-        if len(near) and arena.has_obstacles:
-            near = near[arena.in_view(origin, points[in_view])]
-        _count(all_misses, near, paths.misses_per_look(sensor.detection_probability), touched)
-    numbers = paths.draws()
-    for target in np.flatnonzero(touched):
-        weights = paths.path_weights(tracks.misses[target], numbers)
+        near = near[sensor.sees(pose, points)]
+        if arena.has_obstacles:
+            visible = np.empty(len(near), dtype=bool)
+            for row in np.unique(near[:, 0]):
+                own = near[:, 0] == row
+                places = states[near[own, 1], near[own, 2], :2]
+                visible[own] = arena.in_view(scans[row].pose, places)
+            near = near[visible]
+        _count(tracks.misses, near, paths.misses_per_look(sensor.detection_probability), touched)
+    disproved = np.zeros(len(unseen), dtype=bool)
+    for target in touched.nonzero()[0]:
+        weights = paths.path_weights(tracks.misses[target], paths.draws())
         if arena.has_obstacles:
             # A path inside a wall can never be ruled out, so it must not keep a search from ending.
             weights *= arena.clearance(states[target, :, :2]) > 0
-        touched[target] = weights.sum() < _DISPROVED_BELOW
-    return touched
+        disproved[target] = weights.sum() < _DISPROVED_BELOW
+    return disproved
 
 
 @compiled
-def _paths_near(
-    states: FloatArray, misses: ByteArray, unseen: BoolArray, x: float, y: float, range_m: float
+def _in_range(
+    states: FloatArray,
+    misses: ByteArray,
+    unseen: BoolArray,
+    frames: FloatArray,
+    pose: Pose,
+    range_m: float,
 ) -> tuple[IntArray, FloatArray]:
-    """Flat indices and positions of the paths in range that are not yet ruled out."""
-    indices, points = np.empty(misses.size, dtype=np.int64), np.empty((misses.size, 2))
+    """Each (scan, target, path) in range and not yet ruled out, and its place in that frame."""
+    most = len(frames) * misses.size
+    near, points = np.empty((most, 3), dtype=np.int64), np.empty((most, 2))
     found = 0
-    for target in range(len(unseen)):
-        if not unseen[target]:
-            continue
-        for path in range(PATHS):
-            dx, dy = states[target, path, 0] - x, states[target, path, 1] - y
-            if math.sqrt(dx * dx + dy * dy) <= range_m and misses[target, path] < MOST_MISSES:
-                indices[found] = target * PATHS + path
-                points[found, 0] = states[target, path, 0]
-                points[found, 1] = states[target, path, 1]
-                found += 1
-    return indices[:found], points[:found]
+    for row in range(len(frames)):
+        cos, sin = math.cos(frames[row, 2]), math.sin(frames[row, 2])
+        for target in range(len(unseen)):
+            for path in range(PATHS if unseen[target] else 0):
+                dx = states[target, path, 0] - frames[row, 0]
+                dy = states[target, path, 1] - frames[row, 1]
+                x, y = cos * dx + sin * dy, cos * dy - sin * dx
+                in_range = (x - pose[0]) ** 2 + (y - pose[1]) ** 2 <= range_m**2
+                if in_range and misses[target, path] < MOST_MISSES:
+                    near[found, 0], near[found, 1], near[found, 2] = row, target, path
+                    points[found, 0], points[found, 1] = x, y
+                    found += 1
+    return near[:found], points[:found]
 
 
 @compiled
-def _count(all_misses: ByteArray, indices: IntArray, added: int, touched: BoolArray) -> None:
-    for index in indices:
-        all_misses[index] = min(all_misses[index] + added, MOST_MISSES)
-        touched[index // PATHS] = True
+def _count(misses: ByteArray, looks: IntArray, added: int, touched: BoolArray) -> None:
+    for look in range(len(looks)):
+        target, path = looks[look, 1], looks[look, 2]
+        misses[target, path] = min(misses[target, path] + added, MOST_MISSES)
+        touched[target] = True

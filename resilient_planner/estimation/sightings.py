@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resilient_planner.estimation.batches import Batch, turned
 from resilient_planner.estimation.belief import IntArray
 from resilient_planner.estimation.kalman import compiled
-from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 from resilient_planner.model.mission import Mission
-from resilient_planner.model.scan import Scan
 
 # Shares of the distance from robot to target, within which a sensor is as good as linear.
 _TIGHT_PREDICTION = 0.1
@@ -31,106 +31,111 @@ class Sightings(NamedTuple):
 
 def sightings_of(
     mission: Mission,
-    scans: Sequence[Scan],
+    batches: Sequence[Batch],
     means: FloatArray,
     covariances: FloatArray,
     bounds: FloatArray,
 ) -> Sightings:
     """Linearise every detection and pool those of each target, given the predicted Gaussians."""
-    information = np.zeros((len(means), 2, 3))
-    for scan in scans:
+    information, index_of = np.zeros((len(means), 2, 3)), mission.target_index
+    for sensor, pose, scans, frames in batches:
         values = {
-            mission.target_index[detection.target]: detection.values
+            (row, index_of[detection.target]): detection.values
+            for row, scan in enumerate(scans)
             for detection in scan.detections
-            if detection.target in mission.target_index
+            if detection.target in index_of
             and abs(detection.values[0]) + abs(detection.values[1]) < _LARGEST_VALUE
         }
         if not values:
             continue
-        sensor, pose = mission.robot_by_name[scan.robot].sensor, scan.pose
-        targets, measured = np.array(list(values)), np.array(list(values.values()), dtype=float)
-        points = _doubles(sensor.locate(pose, measured)).copy()
-        origin = float(pose[0]), float(pose[1])
-        sane = _choose_points(
-            points, targets, origin, float(sensor.range_m), means, covariances, bounds
+        pairs, measured = np.array(list(values)), np.array(list(values.values()), dtype=float)
+        points = _doubles(sensor.locate(pose, measured))
+        sane, offsets = _choose_points(
+            points, pairs, frames, pose, float(sensor.range_m), means, covariances, bounds
         )
         _add_information(
             information,
-            targets,
+            pairs,
+            frames,
             sane,
-            points,
+            offsets,
             _doubles(sensor.residual(measured, sensor.measure(pose, points))),
             _doubles(sensor.jacobian(pose, points)),
             _doubles(sensor.variances(pose, points)),
-            means,
         )
     return Sightings(*_solve(information, means))
 
 
 def _doubles(array: FloatArray) -> FloatArray:
     """One array type, whatever a plug-in sensor returns, so that nothing compiles in flight."""
-    return np.ascontiguousarray(array, dtype=float)
+    return np.array(array, dtype=float, order="C")
 
 
 @compiled
 def _choose_points(
     points: FloatArray,
-    targets: IntArray,
-    origin: tuple[float, float],
+    pairs: IntArray,
+    frames: FloatArray,
+    pose: Pose,
     range_m: float,
     means: FloatArray,
     covariances: FloatArray,
     bounds: FloatArray,
-) -> BoolArray:
-    """Turn located detections into points to linearise at, and return which ones are sane.
+) -> tuple[BoolArray, FloatArray]:
+    """Turn located detections, one per (scan, target) pair, into points to linearise at.
 
     The point is the prediction, as in an extended Kalman filter, when that is tight and near.
     Otherwise it stays at the detection: a Jacobian taken at a far mean would point the wrong way.
+    Returns which detections are sane, and each point's offset in the world from the prediction.
     """
-    sane = np.empty(len(targets), dtype=np.bool_)
+    sane, offsets = np.empty(len(pairs), dtype=np.bool_), np.zeros((len(pairs), 2))
     slack_m = _SLACK_RANGES * range_m
-    for row in range(len(targets)):
-        target, x, y = targets[row], points[row, 0], points[row, 1]
-        squared_m2 = (x - origin[0]) ** 2 + (y - origin[1]) ** 2
+    for row in range(len(pairs)):
+        frame, target = frames[pairs[row, 0]], pairs[row, 1]
+        squared_m2 = (points[row, 0] - pose[0]) ** 2 + (points[row, 1] - pose[1]) ** 2
+        x, y = turned(points[row, 0], points[row, 1], frame[2])
+        x, y = x + frame[0], y + frame[1]
         sane[row] = (
             squared_m2 <= (range_m + slack_m) ** 2
             and bounds[0, 0] - slack_m <= x <= bounds[0, 1] + slack_m
             and bounds[1, 0] - slack_m <= y <= bounds[1, 1] + slack_m
         )
+        dx, dy = x - means[target, 0], y - means[target, 1]
         spread_m2 = covariances[target, 0, 0] + covariances[target, 1, 1]
-        apart_m2 = (x - means[target, 0]) ** 2 + (y - means[target, 1]) ** 2
         tight = spread_m2 < _TIGHT_PREDICTION**2 * squared_m2
-        if tight and apart_m2 < _NEAR_DETECTION**2 * squared_m2:
-            points[row, 0], points[row, 1] = means[target, 0], means[target, 1]
-    return sane
+        if tight and dx * dx + dy * dy < _NEAR_DETECTION**2 * squared_m2:
+            points[row, 0], points[row, 1] = turned(
+                means[target, 0] - frame[0], means[target, 1] - frame[1], -frame[2]
+            )
+        else:
+            offsets[row, 0], offsets[row, 1] = dx, dy
+    return sane, offsets
 
 
 @compiled
 def _add_information(
     information: FloatArray,
-    targets: IntArray,
+    pairs: IntArray,
+    frames: FloatArray,
     sane: BoolArray,
-    points: FloatArray,
+    offsets: FloatArray,
     residuals: FloatArray,
     jacobians: FloatArray,
     variances: FloatArray,
-    means: FloatArray,
 ) -> None:
-    """Add Hᵀ R⁻¹ [H | innovation] to each target's 2×3 block."""
-    for row in range(len(targets)):
+    """Add Hᵀ R⁻¹ [H | innovation] to each target's 2×3 block, in the world's axes."""
+    for row in range(len(pairs)):
         if not sane[row]:
             continue
-        target = targets[row]
+        heading, block = frames[pairs[row, 0], 2], information[pairs[row, 1]]
         for value in range(2):
-            slope = jacobians[row, value]
-            innovation = residuals[row, value]
-            for axis in range(2):
-                innovation += slope[axis] * (points[row, axis] - means[target, axis])
+            slope = turned(jacobians[row, value, 0], jacobians[row, value, 1], heading)
+            shift = slope[0] * offsets[row, 0] + slope[1] * offsets[row, 1]
             for axis in range(2):
                 weighted = slope[axis] / max(variances[row, value], _LEAST_VARIANCE)
-                information[target, axis, 0] += weighted * slope[0]
-                information[target, axis, 1] += weighted * slope[1]
-                information[target, axis, 2] += weighted * innovation
+                block[axis, 0] += weighted * slope[0]
+                block[axis, 1] += weighted * slope[1]
+                block[axis, 2] += weighted * (residuals[row, value] + shift)
 
 
 @compiled

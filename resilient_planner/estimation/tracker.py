@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from resilient_planner.estimation import codec, fusion, paths
+from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import NEVER, Belief, Tracks
 from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import sightings_of
@@ -31,6 +32,7 @@ class Tracker:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
+        self._batcher = Batcher(mission)
         self.max_encoded_size = codec.max_size(len(mission.targets))
 
     def prior(self) -> Belief:
@@ -56,11 +58,12 @@ class Tracker:
         means, covariances = predicted(tracks, dynamics, 0)
         disproved = np.zeros(len(means), dtype=bool)
         if scans:
-            sightings = sightings_of(mission, scans, means, covariances, dynamics.bounds)
+            batches = self._batcher.batches(scans)
+            sightings = sightings_of(mission, batches, means, covariances, dynamics.bounds)
             apply_sightings(tracks, dynamics, step, means, covariances, *sightings)
             unseen = ~sightings.seen
             states = path_states(tracks, dynamics, paths.draws(), step, 0, unseen)
-            disproved = apply_misses(mission, tracks, scans, states, unseen)
+            disproved = apply_misses(mission.arena, tracks, batches, states, unseen)
         renew_anchors(tracks, dynamics, means, covariances, disproved)
         return self._belief(step, tracks)
 

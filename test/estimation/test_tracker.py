@@ -1,4 +1,7 @@
 import math
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -180,3 +183,22 @@ def test_entropy_is_that_of_a_gaussian():
     assert entropies(belief)[0] == pytest.approx(
         multivariate_normal(cov=belief.covariances[0]).entropy()
     )
+
+
+def test_nothing_compiles_after_the_warm_up():
+    script = """
+from support.tracking import *
+from numba.core.event import install_recorder
+from resilient_planner.planning.aids import plain_outlook, tracking_outlook
+
+mission = make_mission([(32, 32, 0, 0), None], make_sensor(detection_probability=0.9))
+tracker = Tracker(mission)
+tracker.warm_up()
+with install_recorder("numba:compiler_lock") as events:
+    belief = tracker.advance(tracker.prior(), [exact_scan(mission, 1, (26, 32, 0), (32, 32))])
+    belief = tracker.advance(belief, [Scan("r0", 2, (26, 32, 0))])
+    belief = tracker.fuse(belief, tracker.decode(2, tracker.encode(belief)))
+    plain_outlook(mission, belief, 3), tracking_outlook(mission, belief, 3)
+assert not events.buffer
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[1])
