@@ -35,7 +35,7 @@ class Tracks(NamedTuple):
     """(M, paths): how unlikely it is that a target on this path went unseen, on a log scale."""
 
     def copy(self) -> "Tracks":
-        return Tracks(*[array.copy() for array in self])
+        return self._make(array.copy() for array in self)
 
 
 @dataclass(frozen=True, eq=False)

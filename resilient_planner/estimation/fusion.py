@@ -14,8 +14,8 @@ def fuse(first: Tracks, second: Tracks) -> Tracks:
     fused = first.copy()
     for target, (ours, theirs) in enumerate(zip(_ranks(first), _ranks(second), strict=True)):
         if theirs > ours:
-            for into, source in zip(fused, second, strict=True):
-                into[target] = source[target]
+            for field in Tracks._fields:
+                getattr(fused, field)[target] = getattr(second, field)[target]
         elif theirs == ours:
             # The same paths: each was missed at least as often as either side says.
             fused.misses[target] = np.maximum(first.misses[target], second.misses[target])

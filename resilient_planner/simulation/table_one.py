@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from resilient_planner.scenario.loading import EXAMPLES, load_scenario
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.sweep_results import BUILT_IN_PLANNERS
+from resilient_planner.simulation.sweep_trials import Trial
 
-PLANNERS = ("sequential", "bait", "maxmin")
 EDGE_MARGIN_M = 4.0
 
 
@@ -41,12 +43,23 @@ ROWS = (
 )
 
 
+def study_trials(trials: int, steps: int, first_seed: int, **changes: Any) -> list[Trial]:
+    """Every row with every planner. Each seed has its own layout, which the planners share."""
+    return [
+        Trial(row.settings, scenario, planner, seed, steps)
+        for seed in range(first_seed, first_seed + trials)
+        for row in ROWS
+        for scenario in [layout(row, seed, **changes)]
+        for planner in BUILT_IN_PLANNERS
+    ]
+
+
 def layout(row: Row, seed: int, **changes: Any) -> Scenario:
     """The example `paper` with this row's team, placed at random, and with `changes` to its keys.
 
     Rows that differ only in their attacks share a seed's layout.
     """
-    paper = load_scenario(EXAMPLES / "paper.yaml")
+    paper = _paper()
     random = np.random.default_rng([seed, row.robots, row.targets])
     low, high = np.transpose([paper.arena.x, paper.arena.y])
     places = random.uniform(
@@ -64,3 +77,8 @@ def layout(row: Row, seed: int, **changes: Any) -> Scenario:
         seed=seed,
         **changes,
     )
+
+
+@cache
+def _paper() -> Scenario:
+    return load_scenario(EXAMPLES / "paper.yaml")
