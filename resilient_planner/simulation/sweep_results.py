@@ -1,0 +1,194 @@
+"""What is kept of each trial, and the table that compares planners."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.simulation.record import Run, error_summary
+
+Settings = Mapping[str, Any]
+"""What sets a row of the comparison apart, as JSON values: `{"attacks": 2}`."""
+
+BUILT_IN_PLANNERS = ("sequential", "bait", "maxmin")
+
+
+@dataclass(frozen=True, eq=False)
+class TrialResult:
+    """A run's errors without its paths, small enough to hold thousands."""
+
+    settings: Settings
+    planner: str
+    seed: int
+    directory: Path
+    """Where the run is saved, if it is."""
+    mean_rmse: float
+    peak_rmse: float
+    mean_entropy: float
+    missed_plans: int
+    step_s: float
+    rmse_curve: FloatArray
+    """(S + 1,): the root-mean-square error over the targets."""
+    entropy_curve: FloatArray
+    """(S + 1,): the mean entropy per target."""
+
+    @classmethod
+    def of(
+        cls, run: Run, settings: Settings | None = None, directory: Path = Path()
+    ) -> "TrialResult":
+        return cls(
+            settings=settings or {},
+            planner=run.planner,
+            seed=run.seed,
+            directory=directory,
+            **error_summary([run]),
+            missed_plans=run.missed_plans,
+            step_s=run.scenario.step,
+            rmse_curve=np.sqrt(run.squared_errors.mean(axis=1)),
+            entropy_curve=run.entropies.mean(axis=1),
+        )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One planner under one setting. A `_ci95` is half a 95% interval, None for one trial."""
+
+    settings: Settings
+    planner: str
+    trials: int
+    mean_rmse: float
+    mean_rmse_ci95: float | None
+    peak_rmse: float
+    mean_entropy: float
+    mean_entropy_ci95: float | None
+    missed_plans: int
+    rmse_vs_sequential: float | None
+    """The mean difference from `sequential` on the seeds that both ran; negative is better."""
+    rmse_vs_sequential_ci95: float | None
+
+
+def describe(settings: Settings) -> str:
+    return ", ".join(f"{key}={_as_text(value)}" for key, value in settings.items())
+
+
+def by_settings(results: Iterable[TrialResult]) -> dict[str, list[TrialResult]]:
+    """Results under the description of their settings, in the order of first appearance."""
+    groups = defaultdict(list)
+    for result in results:
+        groups[describe(result.settings)].append(result)
+    return dict(groups)
+
+
+def by_planner(results: Iterable[TrialResult]) -> dict[str, list[TrialResult]]:
+    """Built-in planners come first, from the baseline to the default."""
+    groups: dict[str, list[TrialResult]] = {name: [] for name in BUILT_IN_PLANNERS}
+    for result in results:
+        groups.setdefault(result.planner, []).append(result)
+    return {planner: trials for planner, trials in groups.items() if trials}
+
+
+def half_interval(samples: Sequence[float]) -> float | None:
+    """Half the width of Student's 95% interval for the mean."""
+    if len(samples) < 2:
+        return None
+    standard_error = np.std(samples, ddof=1) / math.sqrt(len(samples))
+    return float(stdtrit(len(samples) - 1, 0.975) * standard_error)
+
+
+def compare(results: Iterable[TrialResult]) -> list[Comparison]:
+    rows = []
+    for group in by_settings(results).values():
+        planners = by_planner(group)
+        baseline = {trial.seed: trial.mean_rmse for trial in planners.get("sequential", ())}
+        rows += [
+            _comparison(trials, {} if planner == "sequential" else baseline)
+            for planner, trials in planners.items()
+        ]
+    return rows
+
+
+def comparison_text(rows: Sequence[Comparison]) -> tuple[list[str], list[list[str]]]:
+    """Headings and cells for people. A column that says nothing is left out."""
+    columns = {
+        "Settings": [describe(row.settings) for row in rows],
+        "Planner": [row.planner for row in rows],
+        "Trials": [str(row.trials) for row in rows],
+        "Mean RMSE (m)": [_plus_minus(row.mean_rmse, row.mean_rmse_ci95) for row in rows],
+        "vs sequential (m)": [
+            _plus_minus(row.rmse_vs_sequential, row.rmse_vs_sequential_ci95, "+") for row in rows
+        ],
+        "Peak RMSE (m)": [_plus_minus(row.peak_rmse, None) for row in rows],
+        "Entropy (nats)": [_plus_minus(row.mean_entropy, row.mean_entropy_ci95) for row in rows],
+        "Missed plans": [str(row.missed_plans or "") for row in rows],
+    }
+    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
+    return list(shown), [list(cells) for cells in zip(*shown.values(), strict=True)]
+
+
+def save_tables(results: Sequence[TrialResult], directory: Path) -> None:
+    """Write trials.csv, a row per trial, and comparison.csv, a row per setting and planner."""
+    per_trial = ("planner", "seed", "mean_rmse", "peak_rmse", "mean_entropy", "missed_plans")
+    trials = [
+        {"settings": result.settings}
+        | {name: getattr(result, name) for name in per_trial}
+        | {"run": result.directory.relative_to(directory).as_posix()}
+        for result in results
+    ]
+    _save_table(trials, directory / "trials.csv")
+    _save_table([vars(row) for row in compare(results)], directory / "comparison.csv")
+
+
+def _comparison(trials: Sequence[TrialResult], baseline: Mapping[int, float]) -> Comparison:
+    errors = [trial.mean_rmse for trial in trials]
+    entropies = [trial.mean_entropy for trial in trials]
+    changes = [trial.mean_rmse - baseline[trial.seed] for trial in trials if trial.seed in baseline]
+    return Comparison(
+        settings=trials[0].settings,
+        planner=trials[0].planner,
+        trials=len(trials),
+        mean_rmse=float(np.mean(errors)),
+        mean_rmse_ci95=half_interval(errors),
+        peak_rmse=float(np.max([trial.peak_rmse for trial in trials])),
+        mean_entropy=float(np.mean(entropies)),
+        mean_entropy_ci95=half_interval(entropies),
+        missed_plans=sum(trial.missed_plans for trial in trials),
+        rmse_vs_sequential=float(np.mean(changes)) if changes else None,
+        rmse_vs_sequential_ci95=half_interval(changes),
+    )
+
+
+def _as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _plus_minus(value: float | None, half_width: float | None, sign: str = "") -> str:
+    if value is None:
+        return ""
+    digits = 3 if abs(value) < 0.1 else 2
+    text = f"{value:{sign}.{digits}f}"
+    return text if half_width is None else f"{text} ± {half_width:.{digits}f}"
+
+
+def _spreadsheet_text(text: str) -> str:
+    """Keep a spreadsheet from taking a name for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def _save_table(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    def cell(value: Any) -> Any:
+        is_text = isinstance(value, str | list | dict)
+        return _spreadsheet_text(_as_text(value)) if is_text else value
+
+    records = [
+        {key: cell(value) for key, value in {**row["settings"], **row}.items() if key != "settings"}
+        for row in rows
+    ]
+    pd.DataFrame(records).to_csv(path, index=False, lineterminator="\n")
