@@ -1,0 +1,157 @@
+"""The arena seen from above at one step of a run."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.patches import Patch, Polygon
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+
+from resilient_planner.model.arena import Arena
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.mission import Mission
+from resilient_planner.report import shapes, style
+from resilient_planner.simulation.record import Planning, Run
+
+_TRAIL_STEPS = 50
+_MOST_NAMES = 12
+_ARROWHEAD = [(1.0, 0.0), (-0.8, 0.7), (-0.4, 0.0), (-0.8, -0.7), (1.0, 0.0)]
+_OVER_THE_EDGE: dict[str, Any] = {"clip_on": False, "in_layout": False}
+_TARGET: dict[str, Any] = {"marker": "o", "markersize": 3.5, "color": style.INK}
+_ESTIMATE: dict[str, Any] = {"marker": "+", "markersize": 8, "color": style.ESTIMATE}
+_BAIT: dict[str, Any] = {"marker": "o", "mfc": "none", "mew": 1.8, "color": style.BAIT}
+
+
+def draw_map(axes: Axes, run: Run, step: int) -> list[Line2D | Patch]:
+    """Return the entries of the map's legend."""
+    mission = run.scenario.mission()
+    planning = next((each for each in reversed(run.plannings) if each.step <= step), None)
+    _draw_arena(axes, mission.arena)
+    _draw_targets(axes, run, mission, step)
+    for index in range(len(mission.robots)):
+        _draw_robot(axes, run, mission, index, step, planning)
+    return _legend(mission.arena, any_down=not run.alive[step].all())
+
+
+def _draw_arena(axes: Axes, arena: Arena) -> None:
+    for corners in shapes.obstacle_outlines(arena):
+        axes.add_patch(Polygon(corners, color=style.OBSTACLE, linewidth=0, zorder=2))
+    if arena.map is not None:
+        x, y, yaw = arena.map.origin
+        height, width = np.array(arena.map.blocked.shape) * arena.map.resolution_m
+        axes.imshow(
+            arena.map.blocked,
+            cmap=ListedColormap([to_rgba(style.OBSTACLE, 0), to_rgba(style.OBSTACLE)]),
+            vmin=0,
+            vmax=1,
+            origin="lower",
+            extent=(0, width, 0, height),
+            transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
+            zorder=2,
+        )
+    axes.set(xlim=arena.x, ylim=arena.y, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.set_facecolor(style.FLOOR)
+    axes.spines[:].set_visible(True)
+    axes.grid(False)
+
+
+def _draw_targets(axes: Axes, run: Run, mission: Mission, step: int) -> None:
+    for index, target in enumerate(mission.targets):
+        path = run.target_states[: step + 1, index, :2]
+        estimate = run.estimated_positions[step, index]
+        covariance = run.position_covariances[step, index]
+        _draw_trail(axes, path, style.INK, width=0.8)
+        if np.isfinite(estimate).all() and np.isfinite(covariance).all():
+            outline = shapes.covariance_ellipse(estimate, covariance)
+            # A lost target's ellipse would tint the whole map.
+            is_small = np.ptp(outline, axis=0).max() < np.ptp(mission.arena.x) / 2
+            fill = to_rgba(style.ESTIMATE, 0.16 if is_small else 0.0)
+            axes.add_patch(Polygon(outline, fc=fill, ec=style.ESTIMATE, lw=0.9, zorder=4))
+            axes.plot(*np.transpose([path[-1], estimate]), color=style.ESTIMATE, lw=0.6, zorder=4)
+            axes.plot(*estimate, **_ESTIMATE, zorder=5)
+        axes.plot(*path[-1], **_TARGET, zorder=6)
+        if len(mission.targets) <= _MOST_NAMES:
+            _name(axes, target.name, path[-1], style.MUTED, offset=(5, -9))
+
+
+def _draw_robot(
+    axes: Axes, run: Run, mission: Mission, index: int, step: int, planning: Planning | None
+) -> None:
+    robot, (x, y, heading) = mission.robots[index], run.robot_poses[step, index]
+    own_colour, alive = style.robot_colour(index), run.alive[step, index]
+    colour = style.ATTACKED if run.attacked[step, index] else own_colour
+    _draw_trail(axes, run.robot_poses[: step + 1, index, :2], own_colour, width=1.4)
+    if alive:
+        view = shapes.field_of_view((x, y, heading), robot.sensor, 240, mission.arena)
+        axes.add_patch(Polygon(view, fc=to_rgba(colour, 0.14), ec=to_rgba(colour, 0.5), lw=0.6))
+    if alive and planning is not None:
+        for plan in planning.plans:
+            if plan.robot == robot.name:
+                ahead = plan.poses(mission)[step - planning.step :, :2]
+                axes.plot(*ahead.T, color=colour, linewidth=1.1, dashes=(2, 1.5), zorder=3)
+        if robot.name in planning.bait:
+            axes.plot(x, y, **_BAIT, markersize=19, zorder=7, **_OVER_THE_EDGE)
+    axes.plot(x, y, **_robot_marker(heading, colour if alive else None), zorder=8, **_OVER_THE_EDGE)
+    if len(mission.robots) <= _MOST_NAMES:
+        _name(axes, robot.name, np.array([x, y]), colour, offset=(9, 8))
+
+
+def _draw_trail(axes: Axes, path: FloatArray, colour: str, width: float) -> None:
+    """The whole path faintly, and its recent part fading in."""
+    axes.plot(*path.T, color=colour, alpha=0.1, linewidth=0.6, zorder=1)
+    recent = path[-_TRAIL_STEPS - 1 :]
+    segments = list(np.stack([recent[:-1], recent[1:]], axis=1))
+    fading = [to_rgba(colour, alpha) for alpha in np.linspace(0.85, 0.05, len(segments))[::-1]]
+    axes.add_collection(LineCollection(segments, colors=fading, linewidths=width, zorder=3))
+
+
+def _robot_marker(heading_rad: float, colour: str | None) -> dict[str, Any]:
+    """A robot that is down has no colour."""
+    return {
+        "marker": MarkerStyle(_ARROWHEAD, transform=Affine2D().rotate(heading_rad)),  # type: ignore[arg-type]
+        "markersize": 14,
+        "markerfacecolor": colour or "white",
+        "markeredgecolor": "white" if colour else style.MUTED,
+        "markeredgewidth": 0.8,
+    }
+
+
+def _name(axes: Axes, name: str, at: FloatArray, colour: str, offset: tuple[int, int]) -> None:
+    axes.annotate(
+        name,
+        (at[0], at[1]),
+        xytext=offset,
+        textcoords="offset points",
+        color=colour,
+        fontsize=8,
+        path_effects=[withStroke(linewidth=2, foreground="white")],
+        zorder=9,
+        in_layout=False,
+    )
+
+
+def _legend(arena: Arena, any_down: bool) -> list[Line2D | Patch]:
+    def symbol(label: str, **looks: Any) -> Line2D:
+        return Line2D([], [], linestyle="none", label=label, **looks)
+
+    robot, up = style.robot_colour(0), math.pi / 4
+    entries: list[Line2D | Patch] = [
+        symbol("robot", **_robot_marker(up, robot)),
+        symbol("attacked", **_robot_marker(up, style.ATTACKED)),
+        *([symbol("down", **_robot_marker(up, None))] if any_down else []),
+        symbol("bait", **_BAIT, markersize=11),
+        Patch(fc=to_rgba(robot, 0.14), ec=to_rgba(robot, 0.5), label="field of view"),
+        Line2D([], [], color=robot, linewidth=1.4, label="flown"),
+        Line2D([], [], color=robot, linewidth=1.1, dashes=(2, 1.5), label="planned"),
+        symbol("target", **_TARGET),
+        symbol("estimate, 95% ellipse", **_ESTIMATE),
+    ]
+    if arena.has_obstacles:
+        entries.append(Patch(color=style.OBSTACLE, label="obstacle"))
+    return entries
