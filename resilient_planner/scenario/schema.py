@@ -1,146 +1,167 @@
 """The scenario file, format version 1."""
 
-import math
-from typing import Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import Pose
-from resilient_planner.model.mission import Mission, Robot
-from resilient_planner.model.motion import MOTION_MODELS
-from resilient_planner.model.sensors import SENSORS
-from resilient_planner.model.targets import Target
-from resilient_planner.scenario.hardware import Autopilot, Limits, Mocap, Safety
+from resilient_planner.model.mission import Mission
+from resilient_planner.planning.planners import PLANNERS
+from resilient_planner.scenario import limits
+from resilient_planner.scenario.checks import scenario_mistakes
+from resilient_planner.scenario.data_file import Reading
+from resilient_planner.scenario.defaults import apply_defaults, override_entries
+from resilient_planner.scenario.fingerprint import fingerprint
+from resilient_planner.scenario.hardware import Mocap, Safety, flight_altitudes
+from resilient_planner.scenario.mistakes import MistakesFound, mistake_in, quoted
+from resilient_planner.scenario.names import registered_in
 from resilient_planner.scenario.network import Fault, Network
-from resilient_planner.scenario.section import NonNegative, Positive, Probability, Section
+from resilient_planner.scenario.recorded_path import RecordedPath
+from resilient_planner.scenario.robots import RobotSpec
+from resilient_planner.scenario.section import (
+    DERIVED,
+    Length,
+    Margin,
+    Section,
+    derive,
+    written_keys,
+)
+from resilient_planner.scenario.targets import TargetSpec
+from resilient_planner.scenario.validation import validate
+from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
 
-
-class ArenaSpec(Section):
-    x: tuple[float, float]
-    y: tuple[float, float]
-
-
-class ControlsSpec(Section):
-    speeds: tuple[float, ...]
-    turn_rates: tuple[float, ...]
-
-
-class SensorSpec(Section):
-    kind: str = "range_bearing"
-    range: Positive
-    min_range: NonNegative = 0.25
-    fov_deg: Positive = 360.0
-    sigma_range: Positive = 0.15
-    sigma_bearing_deg: Positive = 5.0
-    sigma_position: Positive = 0.05
-    noise_floor: Probability = 0.1
-    detection_probability: Probability = 1.0
-
-
-class RobotSpec(Section):
-    name: str
-    start: Pose
-    kind: Literal["ground", "quadrotor"] = "ground"
-    motion: str = "unicycle"
-    controls: ControlsSpec
-    sensor: SensorSpec
-    radius: NonNegative = 0.0
-    altitude: Positive | None = None
-    limits: Limits = Limits()
-    mocap_body: str | None = None
-    autopilot: Autopilot | None = None
-
-
-class TargetSpec(Section):
-    name: str
-    position: tuple[float, float]
-    velocity: tuple[float, float] = (0.0, 0.0)
-    position_std: Positive = 0.5
-    velocity_std: Positive = 0.3
-    process_noise: NonNegative = 0.001
-    known: bool = True
-    static: bool = False
-    mocap_body: str | None = None
+FORMAT_VERSION = 1
 
 
 class Scenario(Section):
+    """A team, its targets and their arena."""
+
     version: Literal[1]
-    arena: ArenaSpec
-    step: Positive
-    horizon: int = Field(ge=1)
+    """The format's version."""
+    map: MapSpec | None = None
+    """A ROS map: the name of its YAML file, or {file, unknown}."""
+    arena: ArenaSpec = Field(DERIVED, validate_default=True)
+    """Where robots and targets stay, as {x: [0, 10], y: [0, 10]}. By default the map's extent."""
+    obstacles: tuple[ObstacleSpec, ...] = Field((), max_length=limits.MAX_OBSTACLES)
+    """Shapes that robots keep clear of and cannot see through."""
+    step: float = Field(ge=0.001, le=3600)
+    """Seconds for which a control is held, and between measurements."""
+    horizon: int = Field(ge=1, le=limits.MAX_HORIZON)
+    """Steps in a plan."""
     attacks: int = Field(ge=0)
-    planner: str = "maxmin"
+    """α, the number of lost robots to plan for, from 0 to all of them."""
+    planner: Annotated[str, registered_in(PLANNERS)] = Field(
+        "maxmin", examples=["maxmin", "bait", "sequential"]
+    )
+    """maxmin, bait, sequential or a plug-in."""
     objective: Literal["log_det", "trace", "mutual_information"] = "log_det"
-    replan_every: int | None = None
+    """The measure of information that plans maximise."""
+    replan_every: int | None = Field(None, ge=1)
+    """Steps flown of each plan, up to horizon. By default all of them."""
     attacker: Literal["worst", "random", "none"] = "worst"
+    """How the simulated attacker chooses robots after each planning."""
     attack_effect: Literal["remove", "jam"] = "remove"
-    true_attacks: int | None = None
-    steps: int = 500
-    seed: int = 0
-    min_separation: NonNegative = 0.0
-    comm_range: Positive | None = None
+    """remove loses an attacked robot's measurements; jam holds them until the next planning."""
+    true_attacks: int | None = Field(None, ge=0)
+    """Robots that the attacker really strikes. By default as many as attacks."""
+    steps: int = Field(500, ge=1, le=limits.MAX_STEPS)
+    """Steps in a run."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    """Decides the targets' motion, the noise and random attacks."""
+    min_separation: Margin = 0.0
+    """Least distance between two robots' centres, altitude included, in metres. 0 for none."""
+    comm_range: Length | None = None
+    """Metres that a radio reaches. By default there is no limit."""
     links: tuple[tuple[str, str], ...] | None = None
+    """The pairs [a, b] of robots that hear each other directly. By default all do."""
     network: Network = Network()
+    """The protocol's timing, and how badly the simulated radios behave."""
     faults: tuple[Fault, ...] = ()
+    """Crashes, freezes and partitions to simulate."""
     safety: Safety = Safety()
+    """The geofence and the time-outs."""
     mocap: Mocap = Mocap()
-    robots: tuple[RobotSpec, ...]
-    targets: tuple[TargetSpec, ...]
+    """The motion-capture system."""
+    robots: tuple[RobotSpec, ...] = Field(min_length=1, max_length=limits.MAX_ROBOTS)
+    """The team, each robot with a name and a start."""
+    targets: tuple[TargetSpec, ...] = Field(min_length=1, max_length=limits.MAX_TARGETS)
+    """What the team tracks, each target with a name and a position."""
 
     @model_validator(mode="before")
     @classmethod
-    def _apply_defaults(cls, document: dict[str, Any]) -> dict[str, Any]:
-        document = dict(document)
-        for kind in ("robot", "target"):
-            defaults = document.pop(f"{kind}_defaults", {})
-            document[f"{kind}s"] = [_merged(defaults, entry) for entry in document[f"{kind}s"]]
-        return document
+    def _check_version_and_apply_defaults(cls, document: Any) -> Any:
+        if not isinstance(document, dict):
+            return document
+        # Another version's keys would only give misleading messages, so this one comes alone.
+        return apply_defaults(document | {"version": _known_version(document)})
+
+    @field_validator("arena", mode="wrap")
+    @classmethod
+    def _spans_the_map(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
+        return derive(info, "map", MapSpec.extent) if value is DERIVED else validate(value)
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> "Scenario":
+        if mistakes := scenario_mistakes(self):
+            raise MistakesFound(mistakes)
+        return self
 
     def with_changes(self, **keys: Any) -> "Scenario":
-        """A validated copy with some top-level keys replaced."""
-        return Scenario.model_validate(self.model_dump(exclude_unset=True) | keys)
+        """A validated copy with some top-level keys replaced. Raises `InputError`.
+
+        Without a new list of robots, `robot_defaults` sets its keys on every robot; likewise for
+        targets. A new file's name starts from the working directory.
+        """
+        document = override_entries(written_keys(self), written_keys(keys))
+        return validate(Scenario, document, Reading(Path()))
 
     def starts(self) -> dict[str, Pose]:
         return {robot.name: robot.start for robot in self.robots}
 
+    def target_paths(self) -> dict[str, RecordedPath]:
+        """The true paths of the targets that have one. Only a simulator may read them."""
+        return {target.name: target.path for target in self.targets if target.path}
+
+    def room(self) -> Arena:
+        """The arena with its obstacles and map."""
+        return build_arena(self.arena, self.obstacles, self.map)
+
     def mission(self) -> Mission:
         """What the robots are told."""
+        altitudes_m = flight_altitudes(self)
         return Mission(
-            arena=Arena(self.arena.x, self.arena.y),
+            arena=self.room(),
             step_s=self.step,
             horizon=self.horizon,
             replan_every=self.replan_every or self.horizon,
             attacks=self.attacks,
             objective=self.objective,
             min_separation_m=self.min_separation,
-            robots=tuple(_robot(spec) for spec in self.robots),
-            targets=tuple(_target(spec) for spec in self.targets),
+            robots=tuple(spec.robot(altitudes_m[spec.name]) for spec in self.robots),
+            targets=tuple(spec.target() for spec in self.targets),
         )
 
-
-def _merged(defaults: Any, overrides: Any) -> Any:
-    if not (isinstance(defaults, dict) and isinstance(overrides, dict)):
-        return overrides
-    return defaults | {key: _merged(defaults.get(key), value) for key, value in overrides.items()}
+    def fingerprint(self) -> str:
+        """A short hash of what robots must agree on, however their files are spelt."""
+        return fingerprint(self)
 
 
-def _robot(spec: RobotSpec) -> Robot:
-    motion = MOTION_MODELS.get(spec.motion)()
-    sensor = SENSORS.get(spec.sensor.kind)(
-        range_m=spec.sensor.range,
-        min_range_m=spec.sensor.min_range,
-        fov_rad=math.radians(spec.sensor.fov_deg),
-        sigma_range_m=spec.sensor.sigma_range,
-        sigma_bearing_rad=math.radians(spec.sensor.sigma_bearing_deg),
-        sigma_position_m=spec.sensor.sigma_position,
-        noise_floor=spec.sensor.noise_floor,
-        detection_probability=spec.sensor.detection_probability,
-    )
-    controls = motion.controls(spec.controls.speeds, spec.controls.turn_rates)
-    return Robot(spec.name, motion, controls, sensor, spec.radius, spec.altitude or 0.0)
-
-
-def _target(spec: TargetSpec) -> Target:
-    prior = (*spec.position, *spec.velocity) if spec.known else None
-    return Target(spec.name, prior, spec.position_std, spec.velocity_std, spec.process_noise)
+def _known_version(document: dict[str, Any]) -> int:
+    if "version" not in document:
+        raise mistake_in("version", f"is missing; begin the file with `version: {FORMAT_VERSION}`")
+    version = document["version"]
+    try:
+        number = float(str(version))
+    except ValueError:
+        number = 0.0
+    if number > FORMAT_VERSION:
+        raise mistake_in(
+            "version",
+            f"format {quoted(version)} is newer than this release, which reads format "
+            f"{FORMAT_VERSION}; upgrade resilient-planner",
+        )
+    if number != FORMAT_VERSION:
+        raise mistake_in("version", f"found {quoted(version)}; write `version: {FORMAT_VERSION}`")
+    return FORMAT_VERSION

@@ -1,0 +1,137 @@
+"""The scenario's keys for a robot."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from resilient_planner.model.mission import Robot
+from resilient_planner.model.motion import MOTION_MODELS
+from resilient_planner.model.sensors import SENSORS, Sensor
+from resilient_planner.scenario.hardware import Autopilot, Limits
+from resilient_planner.scenario.limits import MAX_CONTROLS
+from resilient_planner.scenario.mistakes import mistake_in
+from resilient_planner.scenario.names import RESERVED_ROBOT_NAMES, Name, registered_in
+from resilient_planner.scenario.section import (
+    Coordinate,
+    Deviation,
+    Length,
+    Margin,
+    Rate,
+    Section,
+)
+
+
+class ControlsSpec(Section):
+    speeds: tuple[Rate, ...] = Field(min_length=1, max_length=MAX_CONTROLS)
+    """Speeds to choose from, in m/s. 0 lets a robot wait or turn on the spot."""
+    turn_rates: tuple[Rate, ...] = Field(min_length=1, max_length=MAX_CONTROLS)
+    """Turn rates to choose from, in rad/s, counter-clockwise."""
+
+
+class SensorSpec(Section):
+    kind: Annotated[str, registered_in(SENSORS)] = Field(
+        "range_bearing", examples=["range_bearing", "downward_camera"]
+    )
+    """range_bearing, downward_camera or a plug-in."""
+    range: Length
+    """The farthest that it sees, in metres."""
+    min_range: Margin = 0.25
+    """The nearest that it sees, in metres."""
+    fov_deg: float = Field(360.0, ge=0.01, le=360)
+    """The whole field of view, in degrees, centred on the heading."""
+    sigma_range: Deviation = 0.15
+    """Standard deviation of a range at full range, in metres."""
+    sigma_bearing_deg: float = Field(5.0, ge=1e-6, le=360)
+    """Standard deviation of a bearing at the edge of the view, in degrees."""
+    sigma_position: Deviation = 0.05
+    """For downward_camera: standard deviation of a position at full range, in metres."""
+    noise_floor: float = Field(0.1, ge=1e-6, le=1)
+    """The share of those variances that is left at zero range or bearing."""
+    detection_probability: float = Field(1.0, gt=0, le=1)
+    """Chance that a target in view is detected at a step."""
+
+    @model_validator(mode="after")
+    def _sees_something(self) -> "SensorSpec":
+        if self.min_range >= self.range:
+            raise mistake_in(
+                "range",
+                f"{self.range:g} is not beyond min_range, {self.min_range:g}; "
+                "raise range or lower min_range",
+            )
+        return self
+
+    def sensor(self) -> Sensor:
+        return SENSORS.get(self.kind)(
+            range_m=self.range,
+            min_range_m=self.min_range,
+            fov_rad=math.radians(self.fov_deg),
+            sigma_range_m=self.sigma_range,
+            sigma_bearing_rad=math.radians(self.sigma_bearing_deg),
+            sigma_position_m=self.sigma_position,
+            noise_floor=self.noise_floor,
+            detection_probability=self.detection_probability,
+        )
+
+
+class RobotSpec(Section):
+    name: Name
+    """The robot's ROS namespace, such as r1."""
+    start: tuple[Coordinate, Coordinate, Rate]
+    """[x, y, heading], in metres and radians."""
+    kind: Literal["ground", "quadrotor"] = "ground"
+    """A robot with an autopilot is a quadrotor."""
+    motion: Annotated[str, registered_in(MOTION_MODELS)] = Field(
+        "unicycle", examples=["unicycle", "holonomic"]
+    )
+    """unicycle, holonomic or a plug-in."""
+    controls: ControlsSpec
+    """The speeds and turn_rates that plans choose from."""
+    sensor: SensorSpec
+    """What it measures targets with, such as {range: 10}."""
+    radius: Margin = 0.0
+    """Metres that plans keep between its centre and any obstacle."""
+    altitude: Length | None = None
+    """A quadrotor's height in flight, in metres. By default each has its own."""
+    limits: Limits = Limits()
+    """What its pilot never exceeds."""
+    mocap_body: str | None = Field(None, min_length=1, max_length=200)
+    """Its rigid body in the motion-capture system."""
+    autopilot: Autopilot | None = None
+    """The flight controller that MAVROS talks to."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _autopilot_implies_quadrotor(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("autopilot") is not None:
+            return {"kind": "quadrotor"} | keys
+        return keys
+
+    @field_validator("name")
+    @classmethod
+    def _is_not_reserved(cls, name: str) -> str:
+        if name in RESERVED_ROBOT_NAMES:
+            raise ValueError(f"the team's own nodes use /{name}; choose another, such as {name}_1")
+        return name
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> "RobotSpec":
+        if self.kind == "ground" and self.autopilot:
+            raise mistake_in("kind", f"{self.name} has an autopilot; make its kind quadrotor")
+        if self.kind == "ground" and self.altitude is not None:
+            raise mistake_in(
+                "altitude",
+                f"{self.name} is a ground robot; give it kind: quadrotor, or no altitude",
+            )
+        pairs = len(self.controls.speeds) * len(self.controls.turn_rates)
+        if pairs > MAX_CONTROLS or len(self.robot(0.0).controls) > MAX_CONTROLS:
+            raise mistake_in(
+                "controls",
+                f"past the limit of {MAX_CONTROLS} controls; list fewer speeds or turn_rates",
+            )
+        return self
+
+    def robot(self, altitude_m: float) -> Robot:
+        motion = MOTION_MODELS.get(self.motion)()
+        controls = motion.controls(self.controls.speeds, self.controls.turn_rates)
+        return Robot(self.name, motion, controls, self.sensor.sensor(), self.radius, altitude_m)
