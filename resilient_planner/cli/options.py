@@ -1,8 +1,12 @@
 """Arguments that several commands share."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from resilient_planner.scenario.schema import Scenario
 
 ScenarioFile = Annotated[
     str, typer.Argument(metavar="FILE", help="A scenario file, or an example's name such as paper.")
@@ -20,3 +24,14 @@ Seed = Annotated[
     int | None, typer.Option("--seed", min=0, help="Random seed. Default: the scenario's.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="A new folder in which to save the run.")
+]
+
+
+def open_scenario(file: str, **options: object) -> "Scenario":
+    """The scenario, with those options that were given in place of its own keys."""
+    from resilient_planner.scenario.loading import load_scenario
+
+    changes = {key: value for key, value in options.items() if value is not None}
+    return load_scenario(file).with_changes(**changes)

@@ -1,5 +1,6 @@
 """What every node shares: parameters, the scenario, topic names, and a clean start and exit."""
 
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from resilient_planner.model.errors import InputError
+from resilient_planner.ros.supervisor import SUPERVISOR_PID_VARIABLE
 from resilient_planner.scenario.loading import load_scenario
 
 Value = TypeVar("Value", bool, int, float, str)
@@ -82,6 +84,11 @@ class RobotNode(ScenarioNode):
         self.spec = next(spec for spec in self.scenario.robots if spec.name == self.robot)
 
 
+def _is_orphan() -> bool:
+    supervisor = os.environ.get(SUPERVISOR_PID_VARIABLE)
+    return supervisor is not None and supervisor != str(os.getppid())
+
+
 def run(*factories: Callable[[], ScenarioNode]) -> None:
     """Spin the nodes until one has finished, or until SIGINT or SIGTERM."""
     stop_signals: list[int] = []
@@ -95,7 +102,7 @@ def run(*factories: Callable[[], ScenarioNode]) -> None:
         for factory in factories:
             nodes.append(factory())
             executor.add_node(nodes[-1])
-        while not stop_signals and not any(node.finished for node in nodes):
+        while not (stop_signals or _is_orphan() or any(node.finished for node in nodes)):
             executor.spin_once(timeout_sec=0.2)
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -10,6 +10,8 @@ from resilient_planner.scenario.section import NonNegative, Positive, Probabilit
 class Network(Section):
     """The protocol's timing, and how badly the simulated radios behave."""
 
+    live: bool = False
+    """Have `simulate` plan in flight, as ROS nodes always do, rather than in no time."""
     planning_window: Positive = Field(2.0, ge=0.1, le=600)
     """Seconds before a plan starts in which a live team makes it."""
     heartbeat: Positive = Field(0.2, ge=0.02, le=60)
@@ -23,6 +25,10 @@ class Network(Section):
     jitter: NonNegative = Field(0.0, le=60)
     """Up to this many seconds more, at random, which reorders messages."""
 
+    @property
+    def is_perfect(self) -> bool:
+        return not (self.loss or self.duplication or self.delay or self.jitter)
+
 
 class Fault(Section):
     """Something that goes wrong during a simulated run."""
@@ -35,6 +41,9 @@ class Fault(Section):
     """Seconds into the mission. A crash at 0 with an `until` is a late join."""
     until: Positive | None = None
     """When the robots restart, wake or are joined again; never, if left out."""
+
+    def is_active(self, mission_time_s: float) -> bool:
+        return self.at <= mission_time_s and (self.until is None or mission_time_s < self.until)
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> "Fault":

@@ -1,0 +1,99 @@
+"""`resilient-planner up`."""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from resilient_planner.cli.options import (
+    AsJson,
+    OutFolder,
+    PlannerName,
+    ScenarioFile,
+    Seed,
+    Steps,
+    open_scenario,
+)
+
+if TYPE_CHECKING:
+    from resilient_planner.scenario.schema import Scenario
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(up)
+
+
+def up(
+    file: ScenarioFile,
+    planner: PlannerName = None,
+    steps: Steps = None,
+    seed: Seed = None,
+    speed: Annotated[
+        float, typer.Option(min=0, help="Times real time; 0 is as fast as the robots keep up.")
+    ] = 0.0,
+    out: OutFolder = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the nodes' logs.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run the team as ROS 2 processes in the built-in simulator, on this computer alone."""
+    from resilient_planner.cli.output import notices, print_json
+    from resilient_planner.ros.supervisor import require_ros
+
+    scenario = open_scenario(file, planner=planner, steps=steps, seed=seed)
+    require_ros()
+
+    from resilient_planner.cli.summary import print_summary, summarise
+    from resilient_planner.simulation.storage import load_run, require_unused
+
+    if out is not None:
+        require_unused(out)
+    if scenario.faults or not scenario.network.is_perfect:
+        notices.print("Note: only `simulate` applies the scenario's faults, loss and delay.")
+    with tempfile.TemporaryDirectory(prefix="resilient-planner-") as scratch:
+        folder = out.resolve() if out else Path(scratch, "run")
+        lost = _run(scenario, Path(scratch, "scenario"), folder, speed, verbose)
+        run = load_run(folder)
+    summary = summarise([run]) | {"lost": lost}
+    if as_json:
+        print_json(summary)
+    else:
+        print_summary(summary)
+    if lost:
+        notices.print(f"Lost during the run: {', '.join(lost)}")
+    if out is not None:
+        from resilient_planner.report.figures import save_overview
+
+        save_overview(run, out / "overview.png")
+        notices.print(f"Saved in {out}, with a picture: {out / 'overview.png'}", soft_wrap=True)
+
+
+def _run(scenario: "Scenario", scratch: Path, out: Path, speed: float, verbose: bool) -> list[str]:
+    from resilient_planner.cli.output import notices, progress_bar
+    from resilient_planner.ros.domain import simulation_domain
+    from resilient_planner.ros.processes.team import Team, simulation_processes
+    from resilient_planner.ros.up import TeamFailedError, run_team
+    from resilient_planner.scenario.saving import save_scenario
+    from resilient_planner.team.ledger import Inference
+
+    scratch.mkdir()
+    team = Team(scenario, save_scenario(scenario, scratch), use_sim_time=True)
+    processes = simulation_processes(team, speed=speed, out=str(out), print_steps=True)
+    with simulation_domain() as environment, progress_bar() as progress:
+        task = progress.add_task("Compiling (slow only the first time)", total=scenario.steps)
+        # Once here, rather than in every process at the same time.
+        Inference(scenario.mission()).warm_up()
+        domain = environment["ROS_DOMAIN_ID"]
+        notices.print(f"Starting {len(processes)} processes with ROS_DOMAIN_ID={domain}")
+        progress.update(task, description="Waiting for the robots")
+        try:
+            return run_team(
+                processes,
+                environment,
+                "info" if verbose else "warn",
+                lambda step: progress.update(task, description="Flying", completed=step),
+                notices.print,
+            )
+        except TeamFailedError as error:
+            notices.print(f"error: {error}")
+            raise typer.Exit(1) from None

@@ -1,0 +1,231 @@
+"""`<robot>/planner`: keeps the estimate, plans alone, and takes its turns on the team's draft."""
+
+import math
+import time
+
+from geometry_msgs.msg import PoseStamped
+from std_srvs.srv import SetBool
+
+from resilient_planner import msg
+from resilient_planner.model.geometry import Pose
+from resilient_planner.ros import qos
+from resilient_planner.ros.conversions import map_header, planar_pose, scan_of, seconds_of
+from resilient_planner.ros.diagnostics import Diagnostics
+from resilient_planner.ros.node import RobotNode, run
+from resilient_planner.ros.teamwork import records
+from resilient_planner.ros.teamwork.link import TeamLink, live_charter, new_boot, planner_parameter
+from resilient_planner.ros.teamwork.mission_time import MissionTime
+from resilient_planner.ros.teamwork.searcher import Searcher
+from resilient_planner.team.ledger import Inference
+from resilient_planner.team.member import Member
+from resilient_planner.team.messages import PLANNER_BODIES, Bid, Packet
+from resilient_planner.team.round import Decision, SearchResult
+from resilient_planner.team.strike import Strike
+from resilient_planner.team.validation import scan_fits
+
+_STATUS_PERIOD_S = 0.5
+_IDLE_TICK_S = 0.1
+# A pose this much older than the one before means that the simulator was reset.
+_RESET_JUMP_S = 1.0
+
+
+class PlannerNode(RobotNode):
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self._charter = live_charter(self, planner_parameter(self))
+        self._inference = Inference(self.mission)
+        self._inference.warm_up()
+        self._is_simulated: bool = self.get_parameter("use_sim_time").value
+        self._boot = new_boot()
+        self._pose: Pose | None = None
+        self._pose_s = -math.inf
+        self._jammed_by_hand = False
+        self._time: MissionTime | None = None
+        self._searching: Member | None = None
+        self._reported: tuple[bool, int | None] | None = None
+        self._begin_mission()
+
+        self._plans = self.create_publisher(msg.Plan, "plan", qos.PLANS)
+        self._estimates = self.create_publisher(msg.Estimate, "estimate", qos.STREAM)
+        self._statuses = self.create_publisher(msg.PlannerStatus, "planner/status", qos.LATCHED)
+        self._diagnostics = Diagnostics(self)
+        self._link = TeamLink(self, PLANNER_BODIES, (*PLANNER_BODIES, Bid), self._on_packet)
+        self._searcher = Searcher(self, self._on_search_result)
+        for kind, topic, callback, profile in [
+            (msg.MissionClock, self.team_topic("mission_clock"), self._on_clock, qos.LATCHED),
+            (msg.Attack, self.team_topic("attack"), self._on_attack, qos.LATCHED),
+            (PoseStamped, "pose", self._on_pose, qos.NEWEST),
+            (msg.Detections, "detections", self._on_detections, qos.SENSOR),
+            (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
+        ]:
+            self.create_subscription(kind, topic, callback, profile)
+        self.create_service(SetBool, "jam", self._on_jam)
+        self._timer = self.create_wall_timer(_IDLE_TICK_S, self._on_timer)
+        self.create_wall_timer(_STATUS_PERIOD_S, self._report_health)
+        self._pilot_plan: msg.Plan | None = None
+
+    def close(self) -> None:
+        self._searcher.close()
+
+    def _begin_mission(self) -> None:
+        mission_id = self._time.mission_id if self._time else 0
+        self._member = Member(self._charter, self._inference, self.robot, new_boot(), mission_id)
+        self._strike = Strike()
+        self._published: Decision | None = None
+        self._estimated_step = -1
+
+    def _on_clock(self, clock: msg.MissionClock) -> None:
+        mission_time = MissionTime.of(clock, self.mission.step_s)
+        if mission_time != self._time:
+            strike = self._strike if self._time is None else Strike()
+            self._time = mission_time
+            self._begin_mission()
+            self._strike = strike
+            self._recall_pilot_plan()
+            self._on_timer()
+
+    def _on_attack(self, attack: msg.Attack) -> None:
+        self._strike = records.strike_of(attack)
+        self._tick()
+
+    def _on_jam(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        self._jammed_by_hand = request.data
+        self._tick()
+        response.success = True
+        response.message = f"{self.robot} is {'jammed' if request.data else 'on the air'}"
+        return response
+
+    def _on_pilot_plan(self, plan: msg.Plan) -> None:
+        self._pilot_plan = plan
+        self._recall_pilot_plan()
+
+    def _recall_pilot_plan(self) -> None:
+        message = self._pilot_plan
+        if message and self._time and message.header.stamp == self._time.stamp(message.start_step):
+            self._member.recall(records.decision_of(message))
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        pose, stamp_s = planar_pose(message.pose), seconds_of(message.header.stamp)
+        if not all(map(math.isfinite, pose)):
+            return
+        if self._is_simulated and stamp_s < self._pose_s - _RESET_JUMP_S:
+            self._begin_mission()
+        self._pose, self._pose_s = pose, stamp_s
+        if self._advance():
+            self._tick()
+
+    def _on_detections(self, message: msg.Detections) -> None:
+        if self._time is None:
+            return
+        step = self._time.step_of_look(message.header.stamp)
+        scan = scan_of(message, self.robot, step)
+        self._advance()
+        if self._member.step is None:
+            return
+        if scan_fits(self.mission, scan) and step <= self._member.step + 1:
+            self._member.observe(step, None if self._strike.removes(self.robot, step) else scan)
+            self._tick()
+        else:
+            self.get_logger().warning(
+                "ignored detections with an unknown or repeated target, a number that is not "
+                "finite, or a stamp in the future",
+                throttle_duration_sec=5.0,
+            )
+
+    def _on_packet(self, packet: Packet) -> None:
+        self._member.receive(packet, time.monotonic())
+        self._tick()
+
+    def _on_search_result(self, result: SearchResult) -> None:
+        if self._searching is not None:
+            self._searching.finish_search(result, time.monotonic())
+        self._searching = None
+        self._tick()
+
+    def _on_timer(self) -> None:
+        self._advance()
+        self._tick()
+        period_s = self._charter.schedule.repeat_s / 2 if self._member.is_planning else _IDLE_TICK_S
+        self._timer.timer_period_ns = round(min(period_s, _IDLE_TICK_S) * 1e9)
+
+    def _advance(self) -> bool:
+        """Bring the member to the present step. Return whether that is a new one."""
+        if self._time is None or self._pose is None:
+            return False
+        member, earlier_step = self._member, self._member.step
+        missed = member.missed_plans
+        # A simulator's /clock may trail its poses, or lead them just after a reset.
+        time_s = self._pose_s if self._is_simulated else self.now_s()
+        member.advance(self._time.step_at(time_s), self._pose, time.monotonic())
+        if member.missed_plans > missed:
+            self.get_logger().warning(f"no legal plan by the deadline at step {member.step}")
+        return member.step != earlier_step
+
+    def _tick(self) -> None:
+        member = self._member
+        jammed = self._jammed_by_hand or self._strike.silences(self.robot, member.step or 0)
+        member.radio.jammed = jammed
+        # The coordinator needs the position at each step only to emulate a radio's range.
+        news = (jammed, member.step if self.scenario.comm_range else None)
+        if news != self._reported:
+            self._reported = news
+            self._publish_status()
+        if self._time is None or member.step is None or self._searching not in (None, member):
+            return
+        if search := member.tick(time.monotonic()):
+            self._searching = member
+            self._searcher.start(search)
+        self._link.send(member.radio.take_outgoing())
+        if member.decision is not None and member.decision.differs_from(self._published):
+            self._published = member.decision
+            stamp = self._time.stamp(member.decision.start_step)
+            self._plans.publish(records.plan_message(stamp, member.decision, self.mission))
+        # An estimate waits for the team's scans of its step, but only until the next step.
+        ripe_step = member.step - bool(member.sharing.lacking(member.step))
+        for step in range(max(self._estimated_step + 1, ripe_step - 1), ripe_step + 1):
+            belief = member.ledger.belief_at(step)
+            self._estimates.publish(
+                records.estimate_message(self._time.stamp(step), belief, self.mission)
+            )
+            self._estimated_step = step
+
+    def _publish_status(self) -> None:
+        self._statuses.publish(
+            msg.PlannerStatus(
+                header=map_header(self.get_clock().now().to_msg()),
+                robot=self.robot,
+                boot=self._boot,
+                jammed=self._member.radio.jammed,
+                position=list(self._pose[:2] if self._pose else self.spec.start[:2]),
+                missed_plans=self._member.missed_plans,
+                bytes_sent=self._member.radio.bytes_sent,
+            )
+        )
+
+    def _report_health(self) -> None:
+        self._publish_status()
+        member, decision = self._member, self._member.decision
+        age_steps = max((member.step or 0) - decision.start_step, 0) if decision else member.step
+        is_overdue = (age_steps or 0) > (self.mission.replan_every if decision else 0)
+        self._diagnostics.publish(
+            "planning" if member.is_planning else "tracking" if self._time else "ready",
+            {
+                "step": member.step,
+                "plan_age_s": (age_steps or 0) * self.mission.step_s if decision else None,
+                "search_s": f"{self._searcher.last_duration_s:.4f}",
+                "round_s": f"{member.last_round_s:.3f}",
+                "rounds": decision.rounds if decision else 0,
+                "missed_plans": member.missed_plans,
+                "bytes_sent": member.radio.bytes_sent,
+            },
+            warning="jammed" if member.radio.jammed else "" if self._pose else "no pose yet",
+            error="no current plan" if is_overdue else "",
+        )
+
+
+def main() -> None:
+    run(PlannerNode)
+
+
+if __name__ == "__main__":
+    main()

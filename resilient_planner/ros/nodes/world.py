@@ -1,0 +1,213 @@
+"""`/world`: the built-in simulator. It moves robots and targets, senses, attacks and scores.
+
+It owns /clock and takes a tick only when every live pilot and planner has kept up, so it can run
+as fast as the computer allows. One that falls silent is left behind until it speaks again.
+"""
+
+import math
+import time
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped, Twist
+from rosgraph_msgs.msg import Clock
+
+from resilient_planner import msg
+from resilient_planner.model.errors import InputError
+from resilient_planner.model.scan import Scan
+from resilient_planner.ros import qos
+from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
+from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.teamwork.umpire import Umpire
+from resilient_planner.ros.transforms import TransformPublisher
+from resilient_planner.simulation.body import Body
+from resilient_planner.simulation.camera import SimulatedCamera
+from resilient_planner.simulation.target_motion import TargetMotion
+
+_LONGEST_TICK_S = 0.1
+_POLL_S = 0.01
+# A live planner that cannot settle, having no legal plan, holds the clock for this many windows.
+_PLAN_PATIENCE_WINDOWS = 10
+
+
+class WorldNode(ScenarioNode):
+    def __init__(self) -> None:
+        super().__init__("world")
+        self._speed = self.parameter(
+            "speed", 1.0, "Times real time; 0 is as fast as the robots keep up."
+        )
+        if not self._speed >= 0:
+            raise InputError(f"parameter speed must be 0 or more, not {self._speed}")
+        self._join_wait_s = self.parameter(
+            "join_wait", 30.0, "Seconds to wait for more robots after the last one to get ready."
+        )
+        self._prints_steps = self.parameter("print_steps", False, "Print each step's number.")
+        self._umpire = Umpire(self, self._advance_when_ready)
+        seed = self._umpire.scenario.seed
+        self._targets = TargetMotion(self.scenario, seed)
+        starts = self.scenario.starts()
+        self._bodies = {r.name: Body(starts[r.name], r.altitude_m) for r in self.mission.robots}
+        self._cameras = {name: SimulatedCamera(self.mission, name, seed) for name in starts}
+
+        self._ticks_per_step = math.ceil(self.mission.step_s / _LONGEST_TICK_S - 1e-9)
+        self._tick_s = self.mission.step_s / self._ticks_per_step
+        self._tick = 0
+        """Since ROS time 0."""
+        self._start_tick: int | None = None
+        self._ticked_s = self._due_s = time.monotonic()
+        self._ready_robots, self._last_joined_s = 0, math.inf
+        self._owed_commands: set[str] = set()
+        self._answering_pilots: set[str] = set()
+        self._pilot_plans: dict[str, tuple[int, bool]] = {}
+
+        self._clock_publisher = self.create_publisher(Clock, "/clock", qos.STREAM)
+        self._mission_clock = self.create_publisher(msg.MissionClock, "mission_clock", qos.LATCHED)
+        self._transforms = TransformPublisher(self, self.team_namespace)
+        self._poses = {
+            n: self.create_publisher(PoseStamped, f"{n}/pose", qos.STREAM) for n in starts
+        }
+        self._detections = {
+            name: self.create_publisher(msg.Detections, f"{name}/detections", qos.STREAM)
+            for name in starts
+        }
+        self._target_poses = [
+            self.create_publisher(PoseStamped, f"targets/{name}/pose", qos.STREAM)
+            for name in self.mission.target_index
+        ]
+        for name in starts:
+            on_command, on_status = partial(self._on_command, name), partial(self._on_pilot, name)
+            self.create_subscription(Twist, f"{name}/cmd_vel", on_command, qos.SENSOR)
+            self.create_subscription(
+                msg.PilotStatus, f"{name}/pilot/status", on_status, qos.LATCHED
+            )
+        self.create_wall_timer(_POLL_S, self._advance_when_ready)
+
+    def close(self) -> None:
+        self._mission_clock.publish(msg.MissionClock(running=False))
+        self._umpire.finish()
+
+    def _on_command(self, name: str, twist: Twist) -> None:
+        linear = twist.linear
+        self._bodies[name].command(linear.x, linear.y, linear.z, twist.angular.z)
+        self._answering_pilots.add(name)
+        self._owed_commands.discard(name)
+        if not self._owed_commands:
+            self._advance_when_ready()
+
+    def _on_pilot(self, name: str, status: msg.PilotStatus) -> None:
+        self._pilot_plans[name] = (status.plan_step, status.plan_settled)
+        self._advance_when_ready()
+
+    def _advance_when_ready(self) -> None:
+        now_s = time.monotonic()
+        if now_s < self._due_s or self.finished:
+            return
+        waited_s = now_s - self._ticked_s
+        if self._owed_commands and waited_s < self._umpire.schedule.peer_timeout_s:
+            return
+        for name in self._owed_commands:
+            # As a real base does when its commands stop.
+            self._bodies[name].command(0.0, 0.0, 0.0, 0.0)
+        self._answering_pilots -= self._owed_commands
+        self._owed_commands.clear()
+        if self._start_tick is None:
+            self._start_when_assembled(now_s)
+        elif not self._planners_kept_up(self._tick + 1 - self._start_tick, waited_s):
+            return
+        speed = 1.0 if self._start_tick is None else self._speed
+        # Lateness is made up for within a tick, but a pause is not.
+        period_s = self._tick_s / speed if speed else 0.0
+        self._due_s = max(self._due_s + period_s, now_s)
+        self._take_tick()
+        self._ticked_s = time.monotonic()
+
+    def _start_when_assembled(self, now_s: float) -> None:
+        watches = self._umpire.watches
+        ready = self._answering_pilots.intersection(self._umpire.alive(), self._pilot_plans)
+        if len(ready) > self._ready_robots:
+            self._ready_robots, self._last_joined_s = len(ready), now_s
+        # Where radios have a limited reach, the team may rightly begin as several groups.
+        least_peers = (
+            0 if self.scenario.comm_range or self.scenario.links is not None else len(watches) - 1
+        )
+        assembled = len(ready) == len(watches) and all(
+            watch.leader and watch.peers >= least_peers for watch in watches.values()
+        )
+        if not assembled and now_s - self._last_joined_s < self._join_wait_s:
+            return
+        if absent := sorted(watches.keys() - ready):
+            self.get_logger().warning(f"starting without {', '.join(absent)}")
+        lead_ticks = self._umpire.schedule.lead_steps * self._ticks_per_step
+        self._start_tick = self._tick + 1 + lead_ticks
+        start = stamp_of(self._start_tick * self._tick_s)
+        self._mission_clock.publish(msg.MissionClock(running=True, start=start))
+
+    def _planners_kept_up(self, coming_tick: int, waited_s: float) -> bool:
+        step, within_step = divmod(coming_tick, self._ticks_per_step)
+        umpire, schedule = self._umpire, self._umpire.schedule
+        if within_step or step < 0:
+            return True
+        # Estimates may trail by a step, waiting for a silent robot's scans.
+        if waited_s < schedule.peer_timeout_s and any(
+            umpire.watches[name].estimated_step < step - 2 for name in umpire.alive()
+        ):
+            return False
+        if step % schedule.replan_every or step >= umpire.scenario.steps:
+            return True
+        return waited_s > _PLAN_PATIENCE_WINDOWS * schedule.window_s or all(
+            self._has_settled(name, step) for name in umpire.alive()
+        )
+
+    def _has_settled(self, name: str, step: int) -> bool:
+        decision = self._umpire.watches[name].decision
+        return (
+            decision is not None
+            and (decision.start_step, decision.settled) == (step, True)
+            and (name not in self._answering_pilots or self._pilot_plans.get(name) == (step, True))
+        )
+
+    def _take_tick(self) -> None:
+        self._tick += 1
+        stamp = stamp_of(self._tick * self._tick_s)
+        for body in self._bodies.values():
+            body.move(self._tick_s)
+        step, within_step = -1, 0
+        if self._start_tick is not None:
+            step, within_step = divmod(self._tick - self._start_tick, self._ticks_per_step)
+        is_new_step = not within_step and 0 <= step <= self._umpire.scenario.steps
+        scans = self._take_step(step) if is_new_step else []
+        # Two steps more let the last estimates in.
+        self.finished = step >= self._umpire.scenario.steps + 2
+        self._clock_publisher.publish(Clock(clock=stamp))
+        poses = {n: stamped_pose(stamp, b.pose, b.height_m) for n, b in self._bodies.items()}
+        self._owed_commands = set(self._answering_pilots)
+        for name, pose in poses.items():
+            self._poses[name].publish(pose)
+        self._transforms.publish(poses)
+        for scan in scans:
+            self._detections[scan.robot].publish(detections_message(stamp, scan))
+        if not within_step:
+            for publisher, state in zip(self._target_poses, self._targets.states, strict=True):
+                publisher.publish(stamped_pose(stamp, (state[0], state[1], 0.0)))
+
+    def _take_step(self, step: int) -> list[Scan]:
+        if step > 0:
+            self._targets.advance()
+        poses = {name: body.pose for name, body in self._bodies.items()}
+        positions = self._targets.states[:, :2]
+        scans = [self._cameras[n].look(step, pose, positions) for n, pose in poses.items() if step]
+        alive = self._umpire.alive()
+        for scan in scans:
+            if scan.robot in alive:
+                self._umpire.referee.note_scan(scan)
+        self._umpire.note_step(step, poses, self._targets.states)
+        if self._prints_steps:
+            print(step, flush=True)
+        return scans
+
+
+def main() -> None:
+    run(WorldNode)
+
+
+if __name__ == "__main__":
+    main()

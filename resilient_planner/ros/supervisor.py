@@ -1,0 +1,102 @@
+"""Starts a list of processes without `ros2 launch`, and leaves none of them behind."""
+
+import importlib.util
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from types import TracebackType
+
+from resilient_planner.model.errors import InputError
+from resilient_planner.ros.processes.process import Process
+
+SUPERVISOR_PID_VARIABLE = "RESILIENT_PLANNER_SUPERVISOR"
+"""A node ends by itself if this process is gone, as after a SIGKILL."""
+
+_GRACE_S = 10.0
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def require_ros() -> None:
+    """Say what is lacking before any process fails to import it."""
+    for module, what in [("rclpy", "ROS 2 (rclpy)"), ("resilient_planner.msg", "its messages")]:
+        if importlib.util.find_spec(module) is None:
+            raise InputError(
+                f"this command needs {what}, which this installation lacks. Run `make setup` in "
+                "a checkout, or build the package with colcon in a sourced ROS 2 workspace. "
+                "`simulate` runs the same team without ROS."
+            )
+
+
+class Supervisor:
+    """A context manager. The processes' own output goes to standard error."""
+
+    def __init__(self, environment: Mapping[str, str], log_level: str = "warn") -> None:
+        self.running: dict[str, subprocess.Popen[str]] = {}
+        """By label."""
+        self._environment = {
+            "OPENBLAS_NUM_THREADS": "1",
+            **os.environ,
+            **environment,
+            SUPERVISOR_PID_VARIABLE: str(os.getpid()),
+        }
+        self._log_level = log_level
+
+    def __enter__(self) -> "Supervisor":
+        self._handlers = {number: signal.getsignal(number) for number in _ENDING_SIGNALS}
+        for number in _ENDING_SIGNALS:
+            signal.signal(number, signal.default_int_handler)
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        # A second Ctrl-C must not cut the clean-up short.
+        for number in _ENDING_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        self._stop_all()
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def start(
+        self, process: Process, read_output: bool = False, wrapper: Sequence[str] = ()
+    ) -> subprocess.Popen[str]:
+        """`wrapper` is a command that replaces itself with the process, such as `nice`."""
+        self.running[process.label] = subprocess.Popen(
+            [*wrapper, *process.command(), "--log-level", self._log_level],
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE if read_output else sys.__stderr__,
+            text=True,
+            # Ctrl-C then reaches the supervisor alone, which stops the rest in good order.
+            start_new_session=True,
+        )
+        return self.running[process.label]
+
+    def take_ended(self) -> dict[str, int]:
+        """The exit codes of the processes that have ended since the last call."""
+        ended = {
+            label: code
+            for label, child in self.running.items()
+            if (code := child.poll()) is not None
+        }
+        for label in ended:
+            del self.running[label]
+        return ended
+
+    def _stop_all(self) -> None:
+        for child in self.running.values():
+            child.terminate()
+            child.send_signal(signal.SIGCONT)
+        deadline_s = time.monotonic() + _GRACE_S
+        for child in self.running.values():
+            try:
+                child.wait(max(deadline_s - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()

@@ -1,0 +1,1 @@
+"""What the planner, coordinator, world and referee nodes are built from."""

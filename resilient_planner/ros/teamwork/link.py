@@ -1,0 +1,55 @@
+"""A node's topics under `team/`."""
+
+import secrets
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from resilient_planner.ros import qos
+from resilient_planner.ros.node import ScenarioNode
+from resilient_planner.ros.teamwork import wire
+from resilient_planner.simulation.charter import charter_of
+from resilient_planner.team.charter import Charter
+from resilient_planner.team.messages import Packet
+
+
+def planner_parameter(node: ScenarioNode) -> str:
+    name = node.parameter("planner", "", "The team's planner. Default: the scenario's.")
+    return name or node.scenario.planner
+
+
+def live_charter(node: ScenarioNode, planner: str) -> Charter:
+    return charter_of(node.scenario, planner, live=True)
+
+
+def new_boot() -> int:
+    # Not the time: a robot without a battery-backed clock starts at the same one every time.
+    return secrets.randbits(63)
+
+
+class TeamLink:
+    def __init__(
+        self,
+        node: ScenarioNode,
+        hears: Iterable[type],
+        says: Iterable[type],
+        on_packet: Callable[[Packet], None],
+    ) -> None:
+        self._on_packet = on_packet
+        self._publishers = {}
+        for body in says:
+            topic, kind = wire.TOPICS[body]
+            self._publishers[body] = node.create_publisher(kind, node.team_topic(topic), qos.TEAM)
+        for body in hears:
+            topic, kind = wire.TOPICS[body]
+            node.create_subscription(kind, node.team_topic(topic), self._on_message, qos.TEAM)
+
+    def send(self, packets: Iterable[Packet]) -> None:
+        for packet in packets:
+            self._publishers[type(packet.body)].publish(wire.encode(packet))
+
+    def _on_message(self, message: Any) -> None:
+        try:
+            body = wire.decode_body(message)
+        except ValueError:
+            return
+        self._on_packet(Packet(wire.decode_envelope(message.envelope), body))

@@ -1,0 +1,149 @@
+"""Between the protocol's packets and their ROS messages.
+
+Decoding raises ValueError where the lengths of a message's arrays do not fit together.
+"""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from resilient_planner import msg
+from resilient_planner.model.geometry import Pose
+from resilient_planner.model.plan import Plan
+from resilient_planner.model.scan import Detection, Scan
+from resilient_planner.planning.draft import Draft, Offer
+from resilient_planner.team.messages import (
+    Bid,
+    Body,
+    Checkpoint,
+    Envelope,
+    Handover,
+    Heartbeat,
+    Packet,
+    ScanBatch,
+    ScanRequest,
+)
+
+TOPICS: dict[type, tuple[str, Any]] = {
+    Heartbeat: ("team/heartbeat", msg.Heartbeat),
+    Bid: ("team/bid", msg.Bid),
+    Handover: ("team/draft", msg.Draft),
+    ScanBatch: ("team/scans", msg.ScanBatch),
+    ScanRequest: ("team/scan_request", msg.ScanRequest),
+    Checkpoint: ("team/checkpoint", msg.Checkpoint),
+}
+
+
+def encode(packet: Packet) -> Any:
+    head = packet.envelope
+    envelope = msg.Envelope(**vars(head) | {"via_position": [float(v) for v in head.via_position]})
+    return TOPICS[type(packet.body)][1](envelope=envelope, **_fields(packet.body))
+
+
+def decode_envelope(head: msg.Envelope) -> Envelope:
+    x, y = head.via_position.tolist()
+    return Envelope(
+        head.protocol, head.fingerprint, head.sender, head.boot, head.sequence, head.via, (x, y)
+    )
+
+
+def decode_body(message: Any) -> Body:
+    if isinstance(message, msg.Heartbeat):
+        return Heartbeat(message.leader, message.group_size)
+    if isinstance(message, msg.ScanBatch):
+        return _scan_batch(message)
+    if isinstance(message, msg.Draft):
+        return _handover(message)
+    if isinstance(message, msg.Bid):
+        (plan,) = _plans(message.plan)
+        return Bid(message.mission_id, message.start_step, Offer(plan, message.gain))
+    if isinstance(message, msg.ScanRequest):
+        firsts = tuple(zip(message.robots, message.first_steps, strict=True))
+        return ScanRequest(message.mission_id, firsts)
+    return Checkpoint(message.mission_id, message.step, np.array(message.belief))
+
+
+def _fields(body: Body) -> dict[str, Any]:
+    if isinstance(body, Heartbeat):
+        return vars(body)
+    fields = dict(vars(body))
+    if isinstance(body, Bid):
+        del fields["offer"]
+        return fields | {"gain": float(body.offer.gain), "plan": _choices([body.offer.plan])}
+    if isinstance(body, Handover):
+        draft = fields.pop("draft")
+        best = () if draft.best == draft.plans else draft.best
+        return fields | vars(draft) | {"plans": _choices(draft.plans), "best": _choices(best)}
+    if isinstance(body, ScanBatch):
+        scans = fields.pop("scans")
+        detections = [seen for scan in scans for seen in scan.detections]
+        return fields | {
+            "steps": [scan.step for scan in scans],
+            "poses": [float(value) for scan in scans for value in scan.pose],
+            "counts": [len(scan.detections) for scan in scans],
+            "targets": [seen.target for seen in detections],
+            "values": [float(value) for seen in detections for value in seen.values],
+        }
+    if isinstance(body, ScanRequest):
+        firsts = dict(body.first_steps)
+        return fields | {"robots": list(firsts), "first_steps": list(firsts.values())}
+    return {"belief": fields.pop("encoded_belief").tolist(), **fields}
+
+
+def _choices(plans: Sequence[Plan]) -> msg.Choices:
+    return msg.Choices(
+        robots=[plan.robot for plan in plans],
+        starts=[float(value) for plan in plans for value in plan.start],
+        choices=[choice for plan in plans for choice in plan.choices],
+    )
+
+
+def _poses(flat: Sequence[float]) -> list[Pose]:
+    return list(zip(flat[0::3], flat[1::3], flat[2::3], strict=True))
+
+
+def _plans(message: msg.Choices) -> tuple[Plan, ...]:
+    horizon, left_over = divmod(len(message.choices), max(len(message.robots), 1))
+    if left_over:
+        raise ValueError("the plans differ in length")
+    choices = iter(message.choices)
+    return tuple(
+        Plan(robot, start, tuple(islice(choices, horizon)))
+        for robot, start in zip(message.robots, _poses(message.starts), strict=True)
+    )
+
+
+def _handover(message: msg.Draft) -> Handover:
+    plans = _plans(message.plans)
+    draft = Draft(
+        attacks=message.attacks,
+        bait=tuple(message.bait),
+        order=tuple(message.order),
+        refine_from=message.refine_from,
+        turn=message.turn,
+        plans=plans,
+        best=_plans(message.best) or plans,
+        rounds=message.rounds,
+    )
+    return Handover(message.mission_id, message.start_step, message.leader, message.skipped, draft)
+
+
+def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
+    if sum(message.counts) != len(message.targets):
+        raise ValueError("the counts do not add up to the detections")
+    values = zip(message.values[0::2], message.values[1::2], strict=True)
+    detections = iter([Detection(*pair) for pair in zip(message.targets, values, strict=True)])
+    looks = zip(message.steps, _poses(message.poses), message.counts, strict=True)
+    return ScanBatch(
+        message.mission_id,
+        message.first_step,
+        message.last_step,
+        message.checkpoint_step,
+        message.checkpoint_digest,
+        tuple(
+            Scan(message.envelope.sender, step, pose, tuple(islice(detections, count)))
+            for step, pose, count in looks
+        ),
+    )

@@ -1,0 +1,126 @@
+"""Plays the attacker and keeps the score, for the in-process simulator and under ROS alike."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from resilient_planner.model.geometry import FloatArray, Pose
+from resilient_planner.model.plan import Plan
+from resilient_planner.model.scan import Scan
+from resilient_planner.planning.aids import plain_outlook
+from resilient_planner.planning.attacks import worst_attack
+from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.scoring import gain, is_legal
+from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.record import Planning, Run
+from resilient_planner.simulation.scoresheet import Scoresheet
+from resilient_planner.team.ledger import Inference, Ledger
+from resilient_planner.team.round import Decision
+from resilient_planner.team.schedule import Schedule
+from resilient_planner.team.strike import Strike
+
+_ATTACKER_STREAM = 2
+
+
+class Referee:
+    def __init__(
+        self, scenario: Scenario, schedule: Schedule, inference: Inference, seed: int, steps: int
+    ) -> None:
+        self.strike = Strike()
+        self._scenario = scenario
+        self._mission = scenario.mission()
+        self._schedule = schedule
+        self._seed = seed
+        self._random = np.random.default_rng([seed, _ATTACKER_STREAM])
+        # The attacker knows what the team knows, not the truth.
+        self._ledger = Ledger(inference, schedule.memory_steps)
+        self._sheet = Scoresheet(self._mission, steps, inference.prior)
+        self._plannings: list[Planning] = []
+        self._bytes_counted = 0
+
+    def note_truth(
+        self, step: int, poses: Mapping[str, Pose], alive: Collection[str], targets: FloatArray
+    ) -> None:
+        names = self._mission.robot_by_name
+        self._sheet.note_truth(
+            step,
+            [poses[name] for name in names],
+            [name in alive for name in names],
+            [self.strike.covers(name, step) for name in names],
+            targets,
+        )
+        self._ledger.move_checkpoint(step)
+
+    def note_scan(self, scan: Scan) -> None:
+        if not self.strike.removes(scan.robot, scan.step):
+            self._ledger.add(scan)
+
+    def note_estimate(
+        self, robots: Collection[str], step: int, means: FloatArray, covariances: FloatArray
+    ) -> None:
+        """The estimate that these robots hold at a step whose truth is noted."""
+        self._sheet.note_estimate(robots, step, means, covariances)
+
+    def attack(
+        self,
+        step: int,
+        decisions: Mapping[str, Decision],
+        live: Collection[str],
+        total_bytes_sent: int,
+    ) -> Strike:
+        """Judge the plans that start at `step`. Each `live` robot owes one."""
+        current = {
+            robot: decision
+            for robot, decision in sorted(decisions.items())
+            if decision.start_step == step and is_legal(self._mission, decision.plan)
+        }
+        plans = tuple(decision.plan for decision in current.values())
+        belief = self._ledger.belief_at(step)
+        problem = Problem(self._mission, plain_outlook(self._mission, belief, step))
+        planned_for = min(self._mission.attacks, len(plans))
+        worst = worst_attack(problem, plans, planned_for)
+        victims = self._victims(problem, plans, worst.robots)
+        self._plannings.append(
+            Planning(
+                step=step,
+                plans=plans,
+                leaders=tuple(sorted({d.leader for d in current.values() if d.leader})),
+                bait=tuple(robot for robot, decision in current.items() if decision.bait),
+                attacked=victims,
+                gain=gain(problem, plans),
+                worst_case_gain=worst.gain,
+                rounds=max((decision.rounds for decision in current.values()), default=0),
+                bytes_sent=total_bytes_sent - self._bytes_counted,
+                missed=tuple(sorted(set(live) - current.keys())),
+            )
+        )
+        self._bytes_counted = total_bytes_sent
+        last_step = step + self._schedule.replan_every - self._schedule.lead_steps
+        self.strike = Strike(victims, self._scenario.attack_effect == "jam", step + 1, last_step)
+        return self.strike
+
+    def run(self, planner: str) -> Run:
+        """The record so far."""
+        counts_attacked = self._scenario.attack_effect == "jam"
+        return Run(
+            scenario=self._scenario,
+            planner=planner,
+            seed=self._seed,
+            plannings=tuple(self._plannings),
+            **self._sheet.arrays(counts_attacked),
+        )
+
+    def _victims(
+        self, problem: Problem, plans: tuple[Plan, ...], worst_planned_for: tuple[str, ...]
+    ) -> tuple[str, ...]:
+        scenario = self._scenario
+        wanted = scenario.attacks if scenario.true_attacks is None else scenario.true_attacks
+        count = min(wanted, len(plans))
+        if scenario.attacker == "none":
+            return ()
+        if scenario.attacker == "random":
+            chosen = self._random.choice(len(plans), size=count, replace=False)
+            return tuple(plans[index].robot for index in sorted(chosen))
+        if count == len(worst_planned_for):
+            return worst_planned_for
+        return worst_attack(problem, plans, count).robots

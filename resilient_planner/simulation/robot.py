@@ -1,0 +1,115 @@
+"""One simulated robot: the protocol's two nodes on a body that flies its plans exactly."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+from resilient_planner.model.geometry import Pose
+from resilient_planner.model.plan import Plan
+from resilient_planner.team.charter import Charter
+from resilient_planner.team.coordinator import Coordinator
+from resilient_planner.team.ledger import Inference
+from resilient_planner.team.member import Member
+from resilient_planner.team.messages import COORDINATOR_BODIES, Packet
+from resilient_planner.team.round import Search
+
+# As in DDS, a frozen process finds its newest messages waiting when it wakes.
+_BACKLOG_PACKETS = 256
+
+
+class SimulatedRobot:
+    def __init__(
+        self,
+        charter: Charter,
+        inference: Inference,
+        name: str,
+        pose: Pose,
+        boots: Iterator[int],
+        search_s: float,
+    ) -> None:
+        self.name = name
+        self.pose = pose
+        self.crashed = False
+        self.frozen = False
+        self.working_since_step = -math.inf
+        self._charter = charter
+        self._inference = inference
+        self._boots = boots
+        self._search_s = search_s
+        self._earlier_lives_bytes = 0
+        self._route: deque[list[float]] = deque()
+        self._backlog: deque[Packet] = deque(maxlen=_BACKLOG_PACKETS)
+        self._boot(0.0)
+
+    @property
+    def is_working(self) -> bool:
+        return not (self.crashed or self.frozen)
+
+    @property
+    def bytes_sent(self) -> int:
+        radios = (self.member.radio, self.coordinator.radio)
+        return self._earlier_lives_bytes + sum(radio.bytes_sent for radio in radios)
+
+    @property
+    def search_ends_s(self) -> float:
+        return self._search[0] if self._search and self.is_working else math.inf
+
+    def set_health(self, crashed: bool, frozen: bool, step: int, now_s: float) -> None:
+        """A crash stops the body too. A frozen robot's pilot flies on to the end of its plan."""
+        was_working = self.is_working
+        if crashed:
+            self._route.clear()
+            self._backlog.clear()
+        elif self.crashed:
+            self._earlier_lives_bytes = self.bytes_sent
+            self._boot(now_s)
+        self.crashed, self.frozen = crashed, frozen
+        if self.is_working and not was_working:
+            self.working_since_step = step
+            self.advance(step, now_s)
+            while self._backlog:
+                self.receive(self._backlog.popleft(), now_s)
+
+    def set_jammed(self, jammed: bool) -> None:
+        self.member.radio.jammed = jammed
+        self.coordinator.set_jammed(jammed)
+
+    def fly(self, plan: Plan) -> None:
+        self._route = deque(plan.poses(self._charter.mission)[1:].tolist())
+
+    def move(self) -> None:
+        if self._route:
+            x, y, heading = self._route.popleft()
+            self.pose = (x, y, heading)
+
+    def advance(self, step: int, now_s: float) -> None:
+        if self.is_working:
+            self.member.advance(step, self.pose, now_s)
+            self.coordinator.radio.position = self.pose[:2]
+
+    def receive(self, packet: Packet, now_s: float) -> None:
+        if self.crashed:
+            return
+        if self.frozen:
+            self._backlog.append(packet)
+        elif isinstance(packet.body, COORDINATOR_BODIES):
+            self.coordinator.receive(packet, now_s)
+        else:
+            self.member.receive(packet, now_s)
+
+    def poll(self, now_s: float) -> list[Packet]:
+        """Let both nodes do what is due, and return what they send."""
+        if not self.is_working:
+            return []
+        if self._search and self._search[0] <= now_s:
+            self.member.finish_search(self._search[1](), now_s)
+            self._search = None
+        if search := self.member.tick(now_s):
+            self._search = (now_s + self._search_s, search)
+        self.coordinator.tick(now_s)
+        return self.member.radio.take_outgoing() + self.coordinator.radio.take_outgoing()
+
+    def _boot(self, now_s: float) -> None:
+        self.member = Member(self._charter, self._inference, self.name, next(self._boots))
+        self.coordinator = Coordinator(self._charter, self.name, next(self._boots), now_s)
+        self._search: tuple[float, Search] | None = None

@@ -1,0 +1,141 @@
+"""The closed loop in one process: plan, attack, fly, and again."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from resilient_planner.estimation.belief import Belief
+from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.camera import SimulatedCamera
+from resilient_planner.simulation.charter import charter_of
+from resilient_planner.simulation.record import Run
+from resilient_planner.simulation.referee import Referee
+from resilient_planner.simulation.target_motion import TargetMotion
+from resilient_planner.simulation.team import SimulatedTeam
+
+# In a live trial a search takes this long, so that a fault can strike in the middle of a round.
+_LIVE_SEARCH_S = 0.01
+
+
+def run_trial(
+    scenario: Scenario,
+    planner: str | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    on_step: Callable[[], None] | None = None,
+) -> Run:
+    """Simulate one mission. `planner`, `steps` and `seed` default to the scenario's."""
+    overrides = {"planner": planner, "steps": steps, "seed": seed}
+    trial = Trial(scenario.with_changes(**{k: v for k, v in overrides.items() if v is not None}))
+    while not trial.finished:
+        trial.advance()
+        if on_step is not None and trial.step > 0:
+            on_step()
+    return trial.referee.run(trial.scenario.planner)
+
+
+class Trial:
+    def __init__(self, scenario: Scenario, live_search_s: float = _LIVE_SEARCH_S) -> None:
+        self.scenario = scenario
+        live = scenario.network.live
+        self.charter = charter_of(scenario, scenario.planner, live)
+        self._schedule = self.charter.schedule
+        seed = scenario.seed
+        self.team = SimulatedTeam(scenario, self.charter, seed, live_search_s if live else 0.0)
+        self.referee = Referee(scenario, self._schedule, self.team.inference, seed, scenario.steps)
+        self.step = -self._schedule.lead_steps - 1
+        self._targets = TargetMotion(scenario, seed)
+        self._cameras = {
+            name: SimulatedCamera(self.charter.mission, name, seed) for name in self.team.robots
+        }
+        # Where nothing can go wrong, simulating heartbeats in flight would only cost time.
+        self._flight_takes_time = (
+            live
+            or bool(scenario.faults)
+            or not scenario.network.is_perfect
+            or self.charter.topology.needs_relays
+        )
+        self._fault_times_s = sorted(
+            {time_s for fault in scenario.faults for time_s in (fault.at, fault.until) if time_s}
+        )
+
+    @property
+    def finished(self) -> bool:
+        return self.step >= self.scenario.steps
+
+    def advance(self) -> None:
+        """Go on to the next step."""
+        is_first = self.step < -self._schedule.lead_steps
+        if not is_first and self._flight_takes_time:
+            self._let_a_step_pass()
+        self.step += 1
+        step, team = self.step, self.team
+        team.apply_faults(max(step, 0) * self.scenario.step, step)
+        if step > 0:
+            self._targets.advance()
+            for robot in team.robots.values():
+                robot.move()
+        for robot in team.robots.values():
+            robot.advance(step, team.now_s)
+        if step >= 0:
+            poses = {name: robot.pose for name, robot in team.robots.items()}
+            working = [robot.name for robot in team.working()]
+            self.referee.note_truth(step, poses, working, self._targets.states)
+        if step > 0:
+            self._sense_and_score()
+        self._set_jamming()
+        if step >= 0 and step % self._schedule.replan_every == 0 and not self.finished:
+            self._start_plans()
+
+    def _let_a_step_pass(self) -> None:
+        step_s = self.scenario.step
+        began_s, mission_began_s = self.team.now_s, self.step * step_s
+        for time_s in self._fault_times_s:
+            if mission_began_s < time_s < mission_began_s + step_s:
+                self.team.run_until(began_s + time_s - mission_began_s)
+                self.team.apply_faults(time_s, self.step)
+        self.team.run_until(began_s + step_s)
+
+    def _sense_and_score(self) -> None:
+        step, working = self.step, self.team.working()
+        for robot in working:
+            scan = self._cameras[robot.name].look(step, robot.pose, self._targets.states[:, :2])
+            self.referee.note_scan(scan)
+            robot.member.observe(
+                step, None if self.referee.strike.removes(robot.name, step) else scan
+            )
+        self.team.exchange()
+        holders: dict[Belief, list[str]] = defaultdict(list)
+        for robot in working:
+            holders[robot.member.belief()].append(robot.name)
+        for belief, names in holders.items():
+            self.referee.note_estimate(names, step, belief.means, belief.covariances)
+
+    def _set_jamming(self) -> None:
+        for name, robot in self.team.robots.items():
+            robot.set_jammed(self.referee.strike.silences(name, self.step))
+
+    def _start_plans(self) -> None:
+        team = self.team
+        if not self._schedule.lead_steps:
+            team.run_until(team.now_s + self._schedule.window_s, self._everyone_settled)
+        decisions = {
+            name: robot.member.decision
+            for name, robot in team.robots.items()
+            if robot.member.decision is not None and not robot.crashed
+        }
+        for name, decision in decisions.items():
+            if decision.start_step == self.step:
+                team.robots[name].fly(decision.plan)
+        opening_step = self.step - self._schedule.lead_steps
+        live = [
+            robot.name
+            for robot in team.working()
+            if robot.working_since_step < opening_step or not self._schedule.lead_steps
+        ]
+        bytes_sent = sum(robot.bytes_sent for robot in team.robots.values())
+        self.referee.attack(self.step, decisions, live, bytes_sent)
+        self._set_jamming()
+
+    def _everyone_settled(self) -> bool:
+        decisions = [robot.member.decision for robot in self.team.working()]
+        return all(d is not None and d.start_step == self.step and d.settled for d in decisions)

@@ -1,0 +1,34 @@
+"""What all robots of a team have in common."""
+
+from resilient_planner.model.mission import Mission
+from resilient_planner.planning.planners import Planner
+from resilient_planner.team.messages import Body
+from resilient_planner.team.schedule import Schedule
+from resilient_planner.team.topology import Topology
+from resilient_planner.team.validation import is_well_formed
+
+
+class Charter:
+    def __init__(
+        self,
+        mission: Mission,
+        planner: Planner,
+        schedule: Schedule,
+        topology: Topology,
+        fingerprint: str,
+    ) -> None:
+        self.mission = mission
+        self.planner = planner
+        self.schedule = schedule
+        self.topology = topology
+        self.fingerprint = fingerprint
+        self._last_admitted: tuple[str, Body | None] = ("", None)
+
+    def admits(self, sender: str, body: Body) -> bool:
+        # In one process, every receiver of a broadcast asks about the same object.
+        if self._last_admitted[1] is body and self._last_admitted[0] == sender:
+            return True
+        if not is_well_formed(self.mission, sender, body):
+            return False
+        self._last_admitted = (sender, body)
+        return True

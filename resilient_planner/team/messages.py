@@ -1,0 +1,114 @@
+"""What robots say to each other."""
+
+from dataclasses import dataclass
+
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.plan import Plan
+from resilient_planner.model.scan import Scan
+from resilient_planner.planning.draft import Draft, Offer
+
+PROTOCOL_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    leader: str
+    """Whom the sender follows: itself if it leads, empty during an election."""
+    group_size: int
+
+
+@dataclass(frozen=True)
+class Bid:
+    mission_id: int
+    start_step: int
+    offer: Offer
+
+
+@dataclass(frozen=True)
+class Handover:
+    """A draft on its way. The leader's announcement is the one at turn 0."""
+
+    mission_id: int
+    start_step: int
+    leader: str
+    skipped: int
+    draft: Draft
+
+
+@dataclass(frozen=True)
+class ScanBatch:
+    """All the scans that the sender took in a span of steps."""
+
+    mission_id: int
+    first_step: int
+    last_step: int
+    checkpoint_step: int
+    checkpoint_digest: int
+    scans: tuple[Scan, ...]
+
+
+@dataclass(frozen=True)
+class ScanRequest:
+    mission_id: int
+    first_steps: tuple[tuple[str, int], ...]
+    """Pairs of a robot and the first of its steps that the sender lacks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    mission_id: int
+    step: int
+    encoded_belief: FloatArray
+
+
+Body = Heartbeat | Bid | Handover | ScanBatch | ScanRequest | Checkpoint
+
+COORDINATOR_BODIES = (Heartbeat, Bid)
+PLANNER_BODIES = (Handover, ScanBatch, ScanRequest, Checkpoint)
+
+
+@dataclass(frozen=True)
+class Envelope:
+    protocol: int
+    fingerprint: str
+    sender: str
+    boot: int
+    """Random at each start of the sending node."""
+    sequence: int
+    via: str
+    """Who transmitted this copy. Empty if it was meant for the sender's own robot alone."""
+    via_position: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Packet:
+    envelope: Envelope
+    body: Body
+
+
+def payload_bytes(packet: Packet) -> int:
+    """The size of the matching ROS message, padding and transport headers aside."""
+    head, body = packet.envelope, packet.body
+    size = 34 + _text_bytes(head.fingerprint, head.sender, head.via)
+    if isinstance(body, Heartbeat):
+        return size + 2 + _text_bytes(body.leader)
+    if isinstance(body, Bid):
+        return size + 20 + _plans_bytes((body.offer.plan,))
+    if isinstance(body, Handover):
+        draft = body.draft
+        size += 36 + _text_bytes(body.leader, *draft.bait, *draft.order) + _plans_bytes(draft.plans)
+        return size + _plans_bytes(() if draft.best == draft.plans else draft.best)
+    if isinstance(body, ScanBatch):
+        names = [seen.target for scan in body.scans for seen in scan.detections]
+        return size + 44 + 30 * len(body.scans) + 16 * len(names) + _text_bytes(*names)
+    if isinstance(body, ScanRequest):
+        return size + 16 + sum(4 + _text_bytes(robot) for robot, _ in body.first_steps)
+    return size + 16 + body.encoded_belief.nbytes
+
+
+def _text_bytes(*texts: str) -> int:
+    return sum(map(len, texts)) + 5 * len(texts)
+
+
+def _plans_bytes(plans: tuple[Plan, ...]) -> int:
+    return 12 + sum(24 + 2 * len(plan.choices) + _text_bytes(plan.robot) for plan in plans)

@@ -1,0 +1,194 @@
+"""One robot's part in one planning round: plan alone, bid, then take turns on the draft.
+
+Every draft is broadcast and complete, so any robot can carry on from the best one that it has
+heard. Nobody supervises the turns: after each `turn_wait_s` of silence the turn falls to the next
+in order. The leader matters only until its announcement.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from resilient_planner.model.geometry import Pose
+from resilient_planner.model.plan import Plan
+from resilient_planner.planning.draft import Draft, Offer
+from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.scoring import is_legal
+from resilient_planner.team.charter import Charter
+from resilient_planner.team.messages import Bid, Handover
+from resilient_planner.team.radio import Radio
+
+# Nothing answers the last draft. At 30% loss, six copies all miss a robot once in 1,400 times.
+_FINAL_COPIES = 6
+
+SearchResult = Offer | Draft | None
+Search = Callable[[], SearchResult]
+"""Slow, and free of the protocol's state: a host may run it on another thread."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What a robot will fly from `start_step`, as things stand."""
+
+    start_step: int
+    plan: Plan
+    settled: bool
+    bait: bool = False
+    leader: str = ""
+    rounds: int = 0
+
+    def differs_from(self, other: "Decision | None") -> bool:
+        """In more than the count of rounds, which grows with every turn of every robot."""
+        return other is None or (self is not other and replace(other, rounds=self.rounds) != self)
+
+
+def _rank(handover: Handover) -> tuple[int, int, int]:
+    """Prefer the larger group, then more work done. A turn or a skip always raises the rank."""
+    draft = handover.draft
+    return (len(draft.plans), draft.turn - handover.skipped, draft.turn)
+
+
+def _tie_break(handover: Handover) -> tuple[object, ...]:
+    plans = (*handover.draft.best, *handover.draft.plans)
+    return (handover.leader, [(plan.robot, plan.choices) for plan in plans])
+
+
+def _skipped_to(handover: Handover, turn: int) -> Handover:
+    skipped = handover.skipped + turn - handover.draft.turn
+    return replace(handover, skipped=skipped, draft=replace(handover.draft, turn=turn))
+
+
+class PlanningRound:
+    def __init__(
+        self,
+        charter: Charter,
+        radio: Radio,
+        mission_id: int,
+        start_step: int,
+        start: Pose,
+        now_s: float,
+    ) -> None:
+        self.start_step = start_step
+        self.opened_s = now_s
+        self.problem: Callable[[], Problem] | None = None
+        """Set by the owner once the team's scans are in."""
+        self._charter = charter
+        self._schedule = charter.schedule
+        self._radio = radio
+        self._robot = radio.robot
+        self._mission_id = mission_id
+        self._start = start
+        self._searched_alone = False
+        self._offer: Offer | None = None
+        self._held: Handover | None = None
+        self._own_plan: Plan | None = None
+        """This robot's plan in the held draft."""
+        self._working_on: Handover | None = None
+        self._progress_s = now_s
+        self._sent_s = -math.inf
+        self._copies_left: float = 0
+
+    def decision(self, now_s: float) -> Decision | None:
+        if self._held is not None and self._own_plan is not None:
+            draft = self._held.draft
+            is_bait = self._robot in draft.bait
+            return Decision(
+                self.start_step,
+                self._own_plan,
+                draft.finished,
+                is_bait,
+                self._held.leader,
+                draft.rounds,
+            )
+        if self._offer is None:
+            return None
+        out_of_time = now_s - self.opened_s >= self._schedule.window_s
+        return Decision(self.start_step, self._offer.plan, out_of_time)
+
+    def hear(self, sender: str, handover: Handover, now_s: float) -> None:
+        held = self._held
+        if held is None or _rank(handover) > _rank(held):
+            self._hold(handover, now_s)
+        elif _rank(handover) < _rank(held):
+            if held.draft.finished:
+                self._copies_left = max(self._copies_left, 1)
+        elif handover != held:
+            if _tie_break(handover) > _tie_break(held):
+                self._hold(handover, now_s)
+        elif not held.draft.finished and sender == held.draft.order[held.draft.turn]:
+            # The robot whose turn it is has the draft and is searching.
+            self._progress_s = now_s
+            self._copies_left = 0
+
+    def next_search(self, now_s: float) -> Search | None:
+        """The search to run now, if any. Its result goes to `finish_search`."""
+        problem, planner = self.problem, self._charter.planner
+        if problem is None:
+            return None
+        if not self._searched_alone:
+            self._searched_alone = True
+            return partial(_search, planner.offer, problem, self._robot, self._start)
+        held = self._held
+        if held is None or held.draft.finished or held.draft.order[held.draft.turn] != self._robot:
+            return None
+        self._working_on = held
+        self._sent_s = now_s
+        self._copies_left = math.inf
+        return partial(_search, planner.take_turn, problem, held.draft)
+
+    def finish_search(self, result: SearchResult, now_s: float) -> None:
+        worked_on, self._working_on = self._working_on, None
+        if worked_on is None:
+            self._offer = result if isinstance(result, Offer) else None
+            return
+        passed = replace(worked_on, draft=result) if isinstance(result, Draft) else None
+        if passed is None or self._plan_in(passed) is None:
+            passed = _skipped_to(worked_on, worked_on.draft.turn + 1)
+        if self._held is None or _rank(passed) > _rank(self._held):
+            self._hold(passed, now_s)
+            self._sent_s = -math.inf
+            self._copies_left = _FINAL_COPIES if passed.draft.finished else math.inf
+
+    def tick(self, now_s: float) -> None:
+        self._skip_silent_robots(now_s)
+        if now_s - self._sent_s < self._schedule.repeat_s:
+            return
+        if self._held is None and self._offer is not None:
+            self._radio.send(Bid(self._mission_id, self.start_step, self._offer))
+            self._sent_s = now_s
+        elif self._held is not None and self._copies_left > 0:
+            self._radio.send(self._held)
+            self._copies_left -= 1
+            self._sent_s = now_s
+
+    def _skip_silent_robots(self, now_s: float) -> None:
+        held = self._held
+        if held is None or held.draft.finished:
+            return
+        silent_turns = int((now_s - self._progress_s) / self._schedule.turn_wait_s)
+        if silent_turns:
+            turns_to_come = (*held.draft.order[held.draft.turn :], self._robot)
+            turns_ahead = turns_to_come.index(self._robot)
+            if 0 < turns_ahead <= silent_turns:
+                self._hold(_skipped_to(held, held.draft.turn + turns_ahead), now_s)
+
+    def _hold(self, handover: Handover, now_s: float) -> None:
+        plan = self._plan_in(handover)
+        if plan is not None:
+            self._held, self._own_plan = handover, plan
+            self._progress_s = now_s
+            self._copies_left = 0
+
+    def _plan_in(self, handover: Handover) -> Plan | None:
+        """This robot's plan in a draft, if it can fly it. One from before a restart may not fit."""
+        plan = next((plan for plan in handover.draft.best if plan.robot == self._robot), None)
+        if plan is None or plan == self._own_plan:
+            return plan
+        return plan if plan.start == self._start and is_legal(self._charter.mission, plan) else None
+
+
+def _search(
+    method: Callable[..., SearchResult], problem: Callable[[], Problem], *arguments: object
+) -> SearchResult:
+    return method(problem(), *arguments)

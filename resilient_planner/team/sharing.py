@@ -1,0 +1,101 @@
+"""Keeping the robots' ledgers equal: each scan is broadcast once, and gaps are asked for again."""
+
+import math
+from contextlib import suppress
+
+from resilient_planner.model.scan import Scan
+from resilient_planner.team.charter import Charter
+from resilient_planner.team.ledger import Ledger
+from resilient_planner.team.messages import Checkpoint, ScanBatch, ScanRequest
+from resilient_planner.team.radio import Radio
+
+
+class ScanSharing:
+    def __init__(self, charter: Charter, radio: Radio, ledger: Ledger, mission_id: int) -> None:
+        self._schedule = charter.schedule
+        self._radio = radio
+        self._ledger = ledger
+        self._mission_id = mission_id
+        self._robot = radio.robot
+        self._complete_to = dict.fromkeys(charter.mission.robot_by_name, 0)
+        """For each robot, the step up to which none of its scans is missing."""
+        self._wanted: set[str] = set()
+        self._repeat_from: int | None = None
+        self._checkpoint_differs = False
+        self._next_request_s = self._next_repeat_s = self._next_checkpoint_s = -math.inf
+
+    def lacking(self, step: int) -> list[str]:
+        """The robots whose scans up to `step` may not all be here."""
+        if step <= self._ledger.checkpoint.step:
+            return []
+        return [robot for robot, complete in self._complete_to.items() if complete < step]
+
+    def ask_for(self, robots: list[str]) -> None:
+        self._wanted.update(robots)
+
+    def close_step(self, step: int, scan: Scan | None) -> None:
+        """Share this robot's scan of a step, or that it has none. The first word stands."""
+        first_step = self._complete_to[self._robot] + 1
+        if step < first_step:
+            return
+        if scan is not None:
+            self._ledger.add(scan)
+        self._complete_to[self._robot] = step
+        self._send_scans(first_step)
+
+    def hear_batch(self, sender: str, batch: ScanBatch, present_step: int) -> None:
+        # Clocks may differ a little; beyond that, the future would fill memory without bound.
+        if sender == self._robot or batch.last_step > present_step + self._schedule.memory_steps:
+            return
+        for scan in batch.scans:
+            self._ledger.add(scan)
+        checkpoint_step = self._ledger.checkpoint.step
+        complete = max(self._complete_to[sender], checkpoint_step)
+        if batch.first_step <= complete + 1:
+            self._complete_to[sender] = max(complete, batch.last_step)
+        else:
+            self._wanted.add(sender)
+        if batch.checkpoint_step == checkpoint_step:
+            self._checkpoint_differs |= batch.checkpoint_digest != self._ledger.checkpoint_digest
+
+    def hear_request(self, request: ScanRequest) -> None:
+        first_step = dict(request.first_steps).get(self._robot)
+        if first_step is not None and 0 < first_step <= self._complete_to[self._robot]:
+            self._repeat_from = min(first_step, self._repeat_from or first_step)
+
+    def hear_checkpoint(self, checkpoint: Checkpoint) -> None:
+        if checkpoint.step == self._ledger.checkpoint.step:
+            with suppress(ValueError):
+                self._checkpoint_differs = not self._ledger.fuse_checkpoint(
+                    checkpoint.encoded_belief
+                )
+
+    def tick(self, now_s: float) -> None:
+        self._wanted.discard(self._robot)
+        if self._wanted and now_s >= self._next_request_s:
+            firsts = tuple((robot, self._complete_to[robot] + 1) for robot in sorted(self._wanted))
+            self._radio.send(ScanRequest(self._mission_id, firsts))
+            self._wanted.clear()
+            self._next_request_s = now_s + self._schedule.repeat_s
+        if self._repeat_from is not None and now_s >= self._next_repeat_s:
+            self._send_scans(self._repeat_from)
+            self._repeat_from = None
+            self._next_repeat_s = now_s + self._schedule.repeat_s
+        if self._checkpoint_differs and now_s >= self._next_checkpoint_s:
+            step = self._ledger.checkpoint.step
+            self._radio.send(Checkpoint(self._mission_id, step, self._ledger.encoded_checkpoint()))
+            self._checkpoint_differs = False
+            self._next_checkpoint_s = now_s + self._schedule.turn_wait_s
+
+    def _send_scans(self, first_step: int) -> None:
+        ledger, last_step = self._ledger, self._complete_to[self._robot]
+        self._radio.send(
+            ScanBatch(
+                self._mission_id,
+                first_step,
+                last_step,
+                ledger.checkpoint.step,
+                ledger.checkpoint_digest,
+                ledger.scans_by(self._robot, first_step, last_step),
+            )
+        )

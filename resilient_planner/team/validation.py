@@ -1,0 +1,83 @@
+"""Whether a message makes sense for this mission. One that does not is dropped whole."""
+
+import math
+
+from resilient_planner.model.mission import Mission
+from resilient_planner.model.plan import Plan
+from resilient_planner.model.scan import Scan
+from resilient_planner.planning.draft import Draft
+from resilient_planner.team.messages import (
+    Bid,
+    Body,
+    Handover,
+    Heartbeat,
+    ScanBatch,
+    ScanRequest,
+)
+
+_MOST_TURNS_PER_ROBOT = 64
+# Beyond any arena or sensor, yet far from overflowing when squared.
+_LARGEST_NUMBER = 1e9
+
+
+def is_well_formed(mission: Mission, sender: str, body: Body) -> bool:
+    roster = mission.robot_by_name
+    if isinstance(body, Heartbeat):
+        return (not body.leader or body.leader in roster) and 0 <= body.group_size <= len(roster)
+    if isinstance(body, Bid):
+        plan = body.offer.plan
+        return plan.robot == sender and math.isfinite(body.offer.gain) and _plan_fits(mission, plan)
+    if isinstance(body, Handover):
+        return (
+            body.leader in roster
+            and 0 <= body.skipped <= body.draft.turn
+            and _draft_fits(mission, body.draft)
+        )
+    if isinstance(body, ScanBatch):
+        return len(body.scans) <= body.last_step - body.first_step + 1 and all(
+            scan.robot == sender
+            and body.first_step <= scan.step <= body.last_step
+            and scan_fits(mission, scan)
+            for scan in body.scans
+        )
+    if isinstance(body, ScanRequest):
+        return len(body.first_steps) <= len(roster)
+    # Only the filter can judge a checkpoint's numbers; it does so as it decodes them.
+    return body.step >= 0
+
+
+def scan_fits(mission: Mission, scan: Scan) -> bool:
+    targets = {seen.target for seen in scan.detections}
+    return (
+        len(targets) == len(scan.detections)
+        and targets <= mission.target_index.keys()
+        and _are_sane(scan.pose)
+        and all(_are_sane(seen.values) for seen in scan.detections)
+    )
+
+
+def _are_sane(numbers: tuple[float, ...]) -> bool:
+    return all(abs(number) < _LARGEST_NUMBER for number in numbers)
+
+
+def _plan_fits(mission: Mission, plan: Plan) -> bool:
+    robot = mission.robot_by_name.get(plan.robot)
+    return (
+        robot is not None
+        and len(plan.choices) == mission.horizon
+        and 0 <= min(plan.choices) <= max(plan.choices) < len(robot.controls)
+        and _are_sane(plan.start)
+    )
+
+
+def _draft_fits(mission: Mission, draft: Draft) -> bool:
+    members = [plan.robot for plan in draft.plans]
+    return (
+        members == sorted(set(members)) == [plan.robot for plan in draft.best]
+        and 0 <= draft.attacks <= len(members)
+        and len(draft.bait) <= len(members)
+        and {*draft.bait, *draft.order} <= set(members)
+        and 0 <= draft.turn <= len(draft.order) <= _MOST_TURNS_PER_ROBOT * len(members)
+        and draft.refine_from >= 0
+        and all(_plan_fits(mission, plan) for plan in {*draft.plans, *draft.best})
+    )
