@@ -1,0 +1,143 @@
+"""The team's mission, from the preflight check to the last landing."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from resilient_planner.flight.pilot import UNDER_WAY, RefusedError, State
+
+_SILENCE_S = 4.0
+# How long a pilot's report may still be from before the order to start.
+_ORDER_DELAY_S = 5.0
+_TAKEOFF_TIMEOUT_S = 75.0
+_LEAD_RESERVE_S = 1.5
+_REPEAT_S = 1.0
+
+
+class Stage(Enum):
+    WAITING = auto()
+    TAKING_OFF = auto()
+    RUNNING = auto()
+    LANDING = auto()
+
+
+@dataclass(frozen=True)
+class PilotReport:
+    state: State
+    reason: str = ""
+    problems: Sequence[str] = ()
+
+
+class Conductor:
+    """`wall_s` is a steady clock, for silences. `time_s` is the mission's, which may be simulated.
+
+    The caller sends and clears `orders`, pairs of a robot and the name of its pilot's service.
+    """
+
+    def __init__(self, robots: Iterable[str], duration_s: float, planning_window_s: float) -> None:
+        self.stage, self.reason = Stage.WAITING, ""
+        self.start_s: float | None = None
+        """The time of step 0, while the mission runs."""
+        self.orders: list[tuple[str, str]] = []
+        self._robots = tuple(robots)
+        self._duration_s = duration_s
+        self._lead_s = planning_window_s + _LEAD_RESERVE_S
+        self._pilots: dict[str, tuple[PilotReport, float]] = {}
+        self._planners: dict[str, float] = {}
+        self._set_out: set[str] = set()
+        self._stage_since_s = self._ordered_s = 0.0
+
+    def hear_pilot(self, robot: str, report: PilotReport, wall_s: float) -> None:
+        self._pilots[robot] = (report, wall_s)
+        if report.state in UNDER_WAY:
+            self._set_out.add(robot)
+
+    def hear_planner(self, robot: str, wall_s: float) -> None:
+        self._planners[robot] = wall_s
+
+    def reports(self, wall_s: float) -> dict[str, PilotReport]:
+        """From the pilots that are alive."""
+        return {
+            robot: report
+            for robot, (report, heard_s) in self._pilots.items()
+            if wall_s - heard_s <= _SILENCE_S
+        }
+
+    def preflight(self, wall_s: float) -> list[str]:
+        problems, reports = [], self.reports(wall_s)
+        for robot in self._robots:
+            if wall_s - self._planners.get(robot, -math.inf) > _SILENCE_S:
+                problems.append(f"{robot}: its planner is not ready")
+            report = reports.get(robot)
+            if report is None:
+                problems.append(f"{robot}: its pilot is not running")
+            elif report.state in (State.STOPPED, State.YIELDED, State.LANDING):
+                problems.append(f"{robot}: it is {report.state.value} ({report.reason})")
+            else:
+                problems += [f"{robot}: {problem}" for problem in report.problems]
+        return problems
+
+    def start(self, wall_s: float, other_problems: Sequence[str] = ()) -> None:
+        """Begin a mission, or resume the robots that are holding in one."""
+        if self.stage is Stage.LANDING:
+            raise RefusedError("the team is landing")
+        if self.stage is not Stage.WAITING:
+            self._order("start", [State.HOLDING], wall_s)
+            return
+        if problems := [*self.preflight(wall_s), *other_problems]:
+            raise RefusedError("\n".join(problems))
+        self._set_out.clear()
+        self._enter(Stage.TAKING_OFF, "", wall_s)
+        self._order("start", [State.IDLE, State.HOLDING], wall_s)
+
+    def land(self, reason: str, wall_s: float) -> None:
+        self._enter(Stage.LANDING, reason, wall_s)
+        # Also to the idle and the unheard: their last report may be older than an order to start.
+        self.orders += [(robot, "land") for robot in self._robots]
+        self._ordered_s = wall_s
+
+    def abandon(self, reason: str, wall_s: float) -> None:
+        """End the mission without orders, as after an emergency stop."""
+        self._enter(Stage.WAITING, reason, wall_s)
+
+    def update(self, time_s: float, wall_s: float) -> None:
+        reports = self.reports(wall_s)
+        states = {report.state for report in reports.values()}
+        if self.stage is Stage.TAKING_OFF:
+            self._watch_takeoff(reports, time_s, wall_s)
+        elif self.stage is Stage.RUNNING and self.start_s is not None:
+            if time_s >= self.start_s + self._duration_s:
+                self.land("the mission is over", wall_s)
+            elif len(reports) == len(self._robots) and states <= {State.IDLE, State.STOPPED}:
+                self.abandon("no robot is under way any more", wall_s)
+        elif self.stage is Stage.LANDING and wall_s - self._ordered_s >= _REPEAT_S:
+            self._order("land", UNDER_WAY, wall_s)
+            if states.isdisjoint((*UNDER_WAY, State.LANDING)):
+                self.abandon(self.reason, wall_s)
+
+    def _watch_takeoff(self, reports: dict[str, PilotReport], time_s: float, wall_s: float) -> None:
+        waited_s = wall_s - self._stage_since_s
+        for robot in self._robots:
+            report = reports.get(robot)
+            if report is None:
+                self.land(f"{robot}'s pilot fell silent during take-off", wall_s)
+                return
+            is_current = robot in self._set_out or waited_s > _ORDER_DELAY_S
+            if is_current and report.state not in UNDER_WAY:
+                cause = "; ".join(report.problems) or report.reason or "it ignored the order"
+                self.land(f"{robot} did not take off: {cause}", wall_s)
+                return
+        if all(report.state in (State.READY, State.FOLLOWING) for report in reports.values()):
+            self._enter(Stage.RUNNING, "", wall_s)
+            self.start_s = time_s + self._lead_s
+        elif waited_s > _TAKEOFF_TIMEOUT_S:
+            self.land("the team did not get airborne in time", wall_s)
+
+    def _enter(self, stage: Stage, reason: str, wall_s: float) -> None:
+        self.stage, self.reason, self.start_s, self._stage_since_s = stage, reason, None, wall_s
+
+    def _order(self, order: str, states: Sequence[State], wall_s: float) -> None:
+        reports = self.reports(wall_s)
+        self.orders += [(robot, order) for robot in reports if reports[robot].state in states]
+        self._ordered_s = wall_s

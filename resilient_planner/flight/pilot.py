@@ -1,0 +1,320 @@
+"""One robot's pilot: it follows the plans and has the last word on safety."""
+
+import math
+from dataclasses import replace
+from enum import Enum
+
+from resilient_planner.flight.autopilot import Autopilot, Phase, Request
+from resilient_planner.flight.course import Course, Leg
+from resilient_planner.flight.kinematics import Fix, Setpoint
+from resilient_planner.flight.landing import Landing
+from resilient_planner.flight.rules import FlightRules
+from resilient_planner.flight.steering import Steering
+from resilient_planner.flight.surroundings import Surroundings
+from resilient_planner.flight.watch import Trouble, Watch
+from resilient_planner.model.mission import Mission
+
+_AT_ALTITUDE_M = 0.1
+# Below this height a vehicle is taken to stand on the ground, or is left to its autopilot to land.
+_NEAR_GROUND_M = 0.35
+# An autopilot takes seconds to spool up. The setpoint must not climb away in that time.
+_CLIMB_LEASH_M = 0.5
+_TAKEOFF_SLACK_S = 20.0
+_FIRST_PLAN_TIMEOUT_S = 90.0
+# From a command to the vehicle's response: one tick for an ideal robot, more for a real one.
+_IDEAL_REACTION_S = 0.12
+_REAL_REACTION_S = 0.35
+
+
+class State(str, Enum):
+    """As described in PilotStatus.msg."""
+
+    IDLE = "idle"
+    ARMING = "arming"
+    TAKING_OFF = "taking_off"
+    READY = "ready"
+    FOLLOWING = "following"
+    HOLDING = "holding"
+    LANDING = "landing"
+    YIELDED = "yielded"
+    STOPPED = "stopped"
+
+
+UNDER_WAY = (State.ARMING, State.TAKING_OFF, State.READY, State.FOLLOWING, State.HOLDING)
+
+
+class RefusedError(Exception):
+    """An operator's command that cannot be obeyed. The message says why."""
+
+
+class Pilot:
+    """Give it poses and plans as they come, call `update`, then send `setpoint` and `requests`."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        robot: str,
+        rules: FlightRules,
+        autopilot: Autopilot | None = None,
+        autostart: bool = False,
+        last_step: float = math.inf,
+    ) -> None:
+        self.course = Course(mission, robot, rules.geofence)
+        self.surroundings = Surroundings(mission, robot, rules.pad_spacing_m)
+        self.watch = Watch(mission, robot, rules, self.surroundings, autopilot)
+        self.state, self.reason = State.IDLE, ""
+        self.path_error_m = 0.0
+        self.requests: list[Request] = []
+        self._rules, self._autopilot = rules, autopilot
+        self._altitude_m = mission.robot_by_name[robot].altitude_m
+        self._autostart, self._last_step = autostart, last_step
+        self._steering = Steering(rules)
+        self._hover: Setpoint | None = None
+        self._landing: Landing | None = None
+        self._abandoned: Leg | None = None
+        self._held = self._parked = self._had_plan = self._has_started = self._climbing = False
+        self._ground_m = self._now_s = self._climb_s = 0.0
+
+    @property
+    def setpoint(self) -> Setpoint:
+        return self._steering.setpoint
+
+    def start(self, now_s: float) -> None:
+        """Take off, resume after a hold, or take back a vehicle that was yielded."""
+        if self.state is State.STOPPED:
+            raise RefusedError("it is emergency-stopped; reset it first")
+        if self.state is State.LANDING:
+            raise RefusedError("it is landing")
+        if self.state not in UNDER_WAY:
+            if problems := self.watch.preflight(now_s):
+                raise RefusedError("; ".join(problems))
+            self._set_out(now_s)
+        self._held = self._parked = False
+
+    def hold(self) -> None:
+        self._refuse_if_yielded()
+        if self.state is State.ARMING:
+            self._land("held by the operator before take-off")
+        elif self.state is State.LANDING:
+            if self._autopilot and self._autopilot.phase is not Phase.ENGAGED:
+                raise RefusedError("the autopilot is already landing it")
+            self._hover, self._climbing = None, True
+            self._enter(State.HOLDING)
+        self._held = self._parked = True
+
+    def land(self, reason: str = "told to land") -> None:
+        self._refuse_if_yielded()
+        self._parked = True
+        if self.state in UNDER_WAY:
+            self._land(reason)
+
+    def emergency_stop(self) -> None:
+        self._parked = True
+        self._enter(State.STOPPED, "emergency stop")
+        if self._autopilot:
+            self._autopilot.kill()
+
+    def reset(self) -> None:
+        """Lift an emergency stop. Nothing moves until the next start."""
+        if self.state is not State.STOPPED:
+            return
+        if self._autopilot:
+            if not self._autopilot.is_safely_disarmed:
+                raise RefusedError("the autopilot has not confirmed that it is disarmed")
+            self._autopilot.release()
+        self._enter(State.IDLE)
+
+    def restart_simulation(self) -> None:
+        """Simulated time has jumped back: everything known is from a world that is gone."""
+        self.course.clear()
+        self.surroundings.clear()
+        self.watch.fix = None
+        self._has_started = False
+        if self.state is not State.STOPPED and not self._autopilot:
+            self._enter(State.IDLE, "the simulation was reset")
+
+    def update(self, now_s: float) -> None:
+        # Time-outs add up these durations, so a step of the clock cannot trip or stall them.
+        duration_s = min(max(now_s - self._now_s, 0.0), 1.0)
+        self._now_s, self.path_error_m = now_s, 0.0
+        fix = self.watch.fresh_fix(now_s)
+        if self._autopilot:
+            self._heed_autopilot(self._autopilot, duration_s)
+        if self._should_autostart():
+            self._set_out(now_s)
+        if fix and not self._autopilot:
+            self._steering.observe(fix)
+        else:
+            self._steering.coast(duration_s)
+
+        goal = self._goal_under_way(fix, duration_s) if self.state in UNDER_WAY else None
+        if self.state is State.LANDING:
+            goal = self._landing_goal(fix, duration_s)
+        elif self.state is State.STOPPED and self._autopilot and self._autopilot.armed:
+            goal = self._sinking_goal()  # Until the motors are known to have stopped.
+        if goal:
+            self._steering.steer(goal, duration_s)
+        elif fix:
+            self._steering.rest_at(fix)
+        else:
+            self._steering.stop()
+
+    def _enter(self, state: State, reason: str = "") -> None:
+        self.state, self.reason = state, reason
+
+    def _refuse_if_yielded(self) -> None:
+        if self.state is State.YIELDED:
+            raise RefusedError(f"{self.reason}; start this robot by name to take it back")
+
+    def _should_autostart(self) -> bool:
+        if not self._autostart or self._parked or self.state is not State.IDLE:
+            return False
+        has_work = self.course.leg_at(self._now_s) and not self._is_past_the_end(self._now_s)
+        return bool(has_work or not self._has_started) and not self.watch.preflight(self._now_s)
+
+    def _is_past_the_end(self, now_s: float) -> bool:
+        return self.course.step_at(now_s) >= self._last_step
+
+    def _set_out(self, now_s: float) -> None:
+        fix = self.watch.fix
+        assert fix is not None
+        if self._is_past_the_end(now_s):
+            self.course.clear()
+        if fix.height_m < min(_NEAR_GROUND_M, self._altitude_m / 2) or (
+            self._autopilot and self._autopilot.on_ground
+        ):
+            self._ground_m = fix.height_m
+        self._steering.rest_at(fix)
+        self.watch.forget_troubles()
+        self._hover = self._abandoned = None
+        self._had_plan, self._has_started = False, True
+        self._climbing, self._climb_s = self._rules.flies, 0.0
+        if self._autopilot:
+            self._autopilot.engage()
+        self._enter(State.ARMING if self._autopilot else State.TAKING_OFF)
+
+    def _land(self, reason: str) -> None:
+        if not self._rules.flies:
+            self._enter(State.IDLE, reason)
+            return
+        if self._autopilot and self.state is State.ARMING:
+            self._autopilot.land()
+        self._landing = Landing(self.surroundings, self._steering.stopping_point(), self._ground_m)
+        self._enter(State.LANDING, reason)
+
+    def _heed_autopilot(self, autopilot: Autopilot, duration_s: float) -> None:
+        height_m = self.watch.fix.height_m if self.watch.fix else self._ground_m
+        self.requests = autopilot.update(duration_s, height_m - self._ground_m)
+        if autopilot.phase is Phase.YIELDED:
+            self._enter(State.YIELDED, autopilot.reason)
+        elif autopilot.phase is Phase.RELEASED and self.state is not State.IDLE:
+            self._enter(State.IDLE, autopilot.reason or self.reason)
+        elif self.state is State.ARMING and autopilot.phase is Phase.LANDING:
+            self._land(autopilot.reason)
+        elif self.state is State.ARMING and autopilot.phase is Phase.ENGAGED:
+            self._enter(State.TAKING_OFF)
+
+    def _goal_under_way(self, fix: Fix | None, duration_s: float) -> Setpoint | None:
+        leg = self.course.leg_at(self._now_s)
+        self._had_plan |= leg is not None
+        troubles = self.watch.troubles(self._now_s)
+        on_duty = not (self._held or self._climbing)
+        if leg is None and on_duty and self._had_plan:
+            troubles.append(Trouble("the plan has expired", self._rules.hold_timeout_s))
+        waiting = [Trouble("no plan came", _FIRST_PLAN_TIMEOUT_S)] * (on_duty and leg is None)
+        if self._had_plan and self._is_past_the_end(self._now_s):
+            self._land("the mission is over")
+        elif overdue := self.watch.overdue(troubles + waiting, duration_s):
+            self._land(overdue)
+        elif self.state is State.ARMING:
+            if troubles:
+                self._land(troubles[0].reason)
+        elif fix is None or troubles:
+            self._enter(State.HOLDING, troubles[0].reason)
+            return self._hover_goal() if fix or self._autopilot else None
+        elif self._held:
+            self._enter(State.HOLDING, "held by the operator")
+            return self._hover_goal()
+        elif self._climbing and abs(fix.height_m - self._altitude_m) > _AT_ALTITUDE_M:
+            return self._climbing_goal(fix, duration_s)
+        else:
+            self._climbing = False
+            return self._plan_goal(fix, leg)
+        return None
+
+    def _hover_goal(self) -> Setpoint | None:
+        """None, which is a dead stop, for a ground robot."""
+        self._hover = self._hover or self._steering.stopping_point()
+        return self._hover if self._rules.flies else None
+
+    def _climbing_goal(self, fix: Fix, duration_s: float) -> Setpoint | None:
+        self._climb_s += duration_s
+        if self._climb_s > self._altitude_m / self._rules.max_climb_m_s + _TAKEOFF_SLACK_S:
+            self._land("it did not reach its altitude")
+            return None
+        hover = self._hover or self._steering.stopping_point()
+        bottom_m, top_m = sorted((fix.height_m, self._altitude_m))
+        if other := self.surroundings.body_in_column(fix.position, bottom_m, top_m):
+            self._enter(State.TAKING_OFF, f"waiting for {other} to move away")
+            return self._hover_goal()
+        self._enter(State.TAKING_OFF)
+        self._hover = replace(hover, height_m=self.setpoint.height_m)
+        return replace(hover, height_m=min(self._altitude_m, fix.height_m + _CLIMB_LEASH_M))
+
+    def _plan_goal(self, fix: Fix, leg: Leg | None) -> Setpoint | None:
+        if leg is None:
+            self._enter(State.READY)
+        elif self._abandoned and leg.start_s == self._abandoned.start_s:
+            self._enter(State.HOLDING, "waiting for a plan that starts where it is")
+        elif hazard := self._hazard(fix):
+            # Resuming part-way would spoil the next plan, which is made from where it stopped.
+            self._abandoned = leg
+            self._enter(State.HOLDING, hazard)
+        else:
+            self._hover = None
+            self._enter(State.FOLLOWING)
+            return self.course.setpoint_at(self._now_s)
+        hover = self._hover_goal()
+        return hover and replace(hover, height_m=self._altitude_m)
+
+    def _hazard(self, fix: Fix) -> str | None:
+        """Why the plan in force cannot be followed from here."""
+        planned = self.course.setpoint_at(fix.time_s) or self.course.setpoint_at(self._now_s)
+        assert planned is not None
+        error = fix.position - planned.position
+        if abs(error) > self._rules.max_path_error_m:
+            return f"it is {abs(error):.2f} m from its plan"
+        self.path_error_m = math.hypot(
+            abs(error), self._rules.flies * (fix.height_m - planned.height_m)
+        )
+        is_real = math.isfinite(self._rules.max_acceleration_m_s2)
+        lookahead_s = self._steering.braking_s + (
+            _REAL_REACTION_S if is_real else _IDEAL_REACTION_S
+        )
+        ahead = (self.course.setpoint_at(fix.time_s + lookahead_s) or planned).position + error
+        if other := self.surroundings.robot_in_the_way(fix, ahead, lookahead_s):
+            return f"{other} is too near"
+        if self.surroundings.wall_in_the_way(fix.position, planned.position, ahead):
+            return "an obstacle is in the way"
+        return None
+
+    def _landing_goal(self, fix: Fix | None, duration_s: float) -> Setpoint | None:
+        landing, autopilot = self._landing, self._autopilot
+        assert landing is not None
+        height_m = (fix or self.setpoint).height_m
+        if autopilot is None:
+            if not landing.has_touched_down(height_m):
+                return landing.goal(fix, height_m, duration_s)
+            self._enter(State.IDLE, self.reason)
+            return None
+        if autopilot.phase is Phase.ENGAGED and not self.watch.troubles(self._now_s):
+            goal = landing.goal(fix, height_m, duration_s)
+            is_down = landing.has_touched_down(height_m - _NEAR_GROUND_M)
+            if not (landing.is_descending and is_down):
+                return goal
+        autopilot.land()
+        return self._sinking_goal() if autopilot.wants_setpoints else None
+
+    def _sinking_goal(self) -> Setpoint:
+        """Brings it down even if the autopilot never hears the request to land or to stop."""
+        return replace(self._steering.stopping_point(), height_m=self._ground_m - 1.0)

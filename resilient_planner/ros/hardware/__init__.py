@@ -1,0 +1,1 @@
+"""What the hardware nodes and the operator's commands are made of."""

@@ -1,0 +1,224 @@
+"""`/<robot>/pilot`: follows the plans and enforces safety, in a process of its own."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, Twist, Vector3
+from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
+
+from resilient_planner import msg
+from resilient_planner.flight.course import BadPlanError
+from resilient_planner.flight.pilot import Pilot, RefusedError, State
+from resilient_planner.model.errors import InputError
+from resilient_planner.ros import qos
+from resilient_planner.ros.conversions import map_header, plan_of, seconds_of
+from resilient_planner.ros.hardware.poses import fix_of
+from resilient_planner.ros.node import RobotNode, run
+from resilient_planner.scenario.hardware import flight_rules
+
+_SETPOINT_PERIOD_S = 1 / 30
+_WATCHDOG_PERIOD_S = 0.1
+
+
+class PilotNode(RobotNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("pilot", **options)
+        autostart = self.parameter(
+            "autostart", False, "Follow plans without an operator. For simulation only."
+        )
+        use_autopilot = self.parameter(
+            "use_autopilot", False, "Fly through MAVROS, by the robot's `autopilot` key."
+        )
+        steps = self.parameter("steps", 0, "Land at this step of the mission; 0 for never.")
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
+        if autostart and use_autopilot:
+            raise InputError("autostart is refused with an autopilot: only an operator may arm")
+        if autostart and not self._simulated and self.spec.mocap_body:
+            raise InputError("autostart is refused for a robot with a mocap_body in real time")
+
+        self._mavros = self._connect_mavros() if use_autopilot else None
+        rules = flight_rules(self.scenario, self.mission, self.spec)
+        self._pilot = Pilot(
+            self.mission,
+            self.robot,
+            rules,
+            self._mavros.autopilot if self._mavros else None,
+            autostart,
+            steps or math.inf,
+        )
+        self._pose_timeout_s = rules.pose_timeout_s
+        self._clock_s = 0.0
+        self._reported: tuple[object, ...] = ()
+
+        self._statuses = self.create_publisher(msg.PilotStatus, "pilot/status", qos.LATCHED)
+        # A planner that restarts learns from these where its robot is going.
+        self._accepted_plans = self.create_publisher(msg.Plan, "pilot/plan", qos.PLANS)
+        if self._mavros:
+            self.create_wall_timer(_SETPOINT_PERIOD_S, lambda: self._command(self.now_s()))
+        else:
+            self._velocities = self.create_publisher(Twist, "cmd_vel", qos.STREAM)
+            self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
+        self.create_wall_timer(1.0, self._publish_status)
+        # A simulator may wait for the answer to each pose, so none may be lost.
+        pose_qos = qos.STREAM if self._simulated else qos.NEWEST
+        self.create_subscription(PoseStamped, "pose", self._on_pose, pose_qos)
+        self.create_subscription(msg.Plan, "plan", self._on_plan, qos.PLANS)
+        if self.mission.min_separation_m > 0 or rules.pad_spacing_m > 0:
+            self._watch_others(with_targets=rules.pad_spacing_m > 0)
+        self._serve_operator()
+        self._publish_status()
+
+    def close(self) -> None:
+        if self._mavros:
+            self._mavros.leave()
+        else:
+            self._velocities.publish(Twist())
+
+    def _connect_mavros(self) -> Any:
+        if self.spec.autopilot is None:
+            raise InputError(f"use_autopilot is set, but {self.robot} has no autopilot key")
+        from resilient_planner.ros.hardware.mavros import MavrosLink
+
+        altitude_m = self.mission.robot_by_name[self.robot].altitude_m
+        return MavrosLink(self, self.spec.autopilot.kind, altitude_m)
+
+    def _watch_others(self, with_targets: bool) -> None:
+        others = [(name, True) for name in self.mission.robot_by_name if name != self.robot]
+        if with_targets:
+            bodies = [target for target in self.scenario.targets if target.mocap_body]
+            others += [(f"targets/{target.name}", False) for target in bodies]
+        for name, is_robot in others:
+            on_pose = partial(self._on_other_pose, name, is_robot)
+            self.create_subscription(
+                PoseStamped, self.team_topic(f"{name}/pose"), on_pose, qos.NEWEST
+            )
+
+    def _serve_operator(self) -> None:
+        orders: dict[str, Callable[[], None]] = {
+            "start": lambda: self._pilot.start(self._time_s()),
+            "hold": self._pilot.hold,
+            "land": self._pilot.land,
+            "emergency_stop": self._emergency_stop,
+            "reset": self._pilot.reset,
+        }
+        for name, order in orders.items():
+            self.create_service(Trigger, f"pilot/{name}", partial(self._on_order, order))
+        self.create_subscription(
+            Empty, self.team_topic("emergency_stop"), lambda _: self._emergency_stop(), qos.STREAM
+        )
+
+    def _on_order(
+        self, order: Callable[[], None], _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        try:
+            order()
+        except RefusedError as refusal:
+            response.message = str(refusal)
+        else:
+            response.success = True
+        self._report_changes()
+        return response
+
+    def _emergency_stop(self) -> None:
+        self._pilot.emergency_stop()
+        # In lockstep an extra command would be taken for the answer to the next pose.
+        if not self._simulated:
+            self._command(self.now_s())
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        try:
+            self._pilot.course.add(
+                plan_of(message),
+                message.controls,
+                seconds_of(message.header.stamp),
+                message.start_step,
+                message.settled,
+            )
+        except BadPlanError as error:
+            self.get_logger().error(f"plan ignored: {error}", throttle_duration_sec=2.0)
+            return
+        self._accepted_plans.publish(message)
+        self._report_changes()
+
+    def _on_other_pose(self, name: str, is_robot: bool, message: PoseStamped) -> None:
+        self._pilot.surroundings.observe(name, fix_of(message), is_robot)
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        fix, last = fix_of(message), self._pilot.watch.fix
+        if not fix.is_finite:
+            return
+        if self._simulated and last and fix.time_s < last.time_s:
+            self._pilot.restart_simulation()
+        self._pilot.watch.observe(fix)
+        if not self._mavros:
+            self._command(fix.time_s if self._simulated else self.now_s())
+
+    def _time_s(self) -> float:
+        """A simulator's pose may arrive before the /clock message of the same moment."""
+        fix = self._pilot.watch.fix
+        return max(self.now_s(), fix.time_s) if self._simulated and fix else self.now_s()
+
+    def _watch_for_silence(self) -> None:
+        fix, now_s = self._pilot.watch.fix, self.now_s()
+        jumped_back, self._clock_s = now_s < self._clock_s, now_s
+        if not self._simulated:
+            is_silent = self._pilot.watch.fresh_fix(now_s) is None
+        elif jumped_back and fix and fix.time_s > now_s + self._pose_timeout_s:
+            self._pilot.restart_simulation()
+            is_silent = True
+        else:
+            is_silent = fix is not None and now_s - fix.time_s > self._pose_timeout_s
+        if is_silent:
+            self._command(now_s)
+
+    def _command(self, now_s: float) -> None:
+        self._pilot.update(now_s)
+        setpoint = self._pilot.setpoint
+        if self._mavros:
+            self._mavros.send(setpoint, self._pilot.requests)
+        else:
+            velocity = setpoint.body_velocity
+            self._velocities.publish(
+                Twist(
+                    linear=Vector3(x=velocity.real, y=velocity.imag, z=setpoint.climb_m_s),
+                    angular=Vector3(z=setpoint.turn_rate_rad_s),
+                )
+            )
+        self._report_changes()
+
+    def _report_changes(self) -> None:
+        pilot, leg = self._pilot, self._pilot.course.newest
+        summary = (pilot.state, leg and (leg.start_s, leg.settled))
+        if summary == self._reported:
+            return
+        if pilot.reason and pilot.state not in self._reported:
+            self.get_logger().warning(f"{pilot.state.value}: {pilot.reason}")
+        self._reported = summary
+        self._publish_status()
+
+    def _publish_status(self) -> None:
+        pilot, leg = self._pilot, self._pilot.course.newest
+        awaits_start = pilot.state in (State.IDLE, State.YIELDED)
+        self._statuses.publish(
+            msg.PilotStatus(
+                header=map_header(self.get_clock().now().to_msg()),
+                robot=self.robot,
+                plan_step=leg.start_step if leg else -1,
+                plan_settled=bool(leg and leg.settled),
+                state=pilot.state.value,
+                reason=pilot.reason,
+                problems=pilot.watch.preflight(self._time_s()) if awaits_start else [],
+                path_error=pilot.path_error_m,
+            )
+        )
+
+
+def main() -> None:
+    run(PilotNode)
+
+
+if __name__ == "__main__":
+    main()
