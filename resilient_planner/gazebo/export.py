@@ -1,0 +1,43 @@
+"""Writing the world and the bridge file, without ever losing a user's edits to them."""
+
+import zlib
+from pathlib import Path
+
+from resilient_planner.gazebo.bridge import bridge_yaml
+from resilient_planner.gazebo.world import world_sdf
+from resilient_planner.model.errors import InputError
+from resilient_planner.scenario.schema import Scenario
+
+WORLD_FILE = "world.sdf"
+BRIDGE_FILE = "bridge.yaml"
+
+_COMMENT = {WORLD_FILE: "<!-- {} -->\n", BRIDGE_FILE: "# {}\n"}
+
+
+def export_gazebo(scenario: Scenario, folder: Path, namespace: str = "") -> list[Path]:
+    """Write both files, or neither. An earlier export is replaced only if nobody has edited it."""
+    bodies = {
+        folder / WORLD_FILE: world_sdf(scenario).encode(),
+        folder / BRIDGE_FILE: bridge_yaml(scenario, namespace).encode(),
+    }
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give a folder")
+    for path in bodies:
+        if path.exists() and not _is_untouched_export(path):
+            raise InputError(
+                f"{path} was edited, or is not an export; move it away or choose another folder"
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, body in bodies.items():
+        path.write_bytes(_signed(path, body))
+    return list(bodies)
+
+
+def _signed(path: Path, body: bytes) -> bytes:
+    note = f"Written by resilient-planner export gazebo; checksum {zlib.crc32(body):08x}."
+    return _COMMENT[path.name].format(note).encode() + body
+
+
+def _is_untouched_export(path: Path) -> bool:
+    content = path.read_bytes()
+    return content == _signed(path, content.partition(b"\n")[2])
