@@ -7,11 +7,13 @@ from enum import Enum, auto
 
 from resilient_planner.flight.pilot import UNDER_WAY, RefusedError, State
 
-_SILENCE_S = 4.0
+SILENCE_S = 4.0
 # How long a pilot's report may still be from before the order to start.
 _ORDER_DELAY_S = 5.0
 _TAKEOFF_TIMEOUT_S = 75.0
 _LEAD_RESERVE_S = 1.5
+# After the last step, for the last looks and estimates to come in.
+_AFTERMATH_S = 1.0
 _REPEAT_S = 1.0
 
 
@@ -61,13 +63,13 @@ class Conductor:
         return {
             robot: report
             for robot, (report, heard_s) in self._pilots.items()
-            if wall_s - heard_s <= _SILENCE_S
+            if wall_s - heard_s <= SILENCE_S
         }
 
     def preflight(self, wall_s: float) -> list[str]:
         problems, reports = [], self.reports(wall_s)
         for robot in self._robots:
-            if wall_s - self._planners.get(robot, -math.inf) > _SILENCE_S:
+            if wall_s - self._planners.get(robot, -math.inf) > SILENCE_S:
                 problems.append(f"{robot}: its planner is not ready")
             report = reports.get(robot)
             if report is None:
@@ -99,6 +101,7 @@ class Conductor:
 
     def abandon(self, reason: str, wall_s: float) -> None:
         """End the mission without orders, as after an emergency stop."""
+        self.orders.clear()
         self._enter(Stage.WAITING, reason, wall_s)
 
     def update(self, time_s: float, wall_s: float) -> None:
@@ -107,9 +110,11 @@ class Conductor:
         if self.stage is Stage.TAKING_OFF:
             self._watch_takeoff(reports, time_s, wall_s)
         elif self.stage is Stage.RUNNING and self.start_s is not None:
-            if time_s >= self.start_s + self._duration_s:
+            remaining_s = self.start_s + self._duration_s - time_s
+            all_down = len(reports) == len(self._robots) and states <= {State.IDLE, State.STOPPED}
+            if remaining_s <= -_AFTERMATH_S:
                 self.land("the mission is over", wall_s)
-            elif len(reports) == len(self._robots) and states <= {State.IDLE, State.STOPPED}:
+            elif all_down and remaining_s > _AFTERMATH_S:
                 self.abandon("no robot is under way any more", wall_s)
         elif self.stage is Stage.LANDING and wall_s - self._ordered_s >= _REPEAT_S:
             self._order("land", UNDER_WAY, wall_s)

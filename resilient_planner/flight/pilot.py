@@ -124,13 +124,19 @@ class Pilot:
             self._autopilot.release()
         self._enter(State.IDLE)
 
+    def end_mission(self) -> None:
+        """Its plans must not carry over into the next one."""
+        self.course.clear()
+        if self._had_plan and self.state in UNDER_WAY:
+            self._land("the mission is over")
+
     def restart_simulation(self) -> None:
         """Simulated time has jumped back: everything known is from a world that is gone."""
         self.course.clear()
         self.surroundings.clear()
         self.watch.fix = None
-        self._has_started = False
         if self.state is not State.STOPPED and not self._autopilot:
+            self._has_started = self._parked = self._held = False
             self._enter(State.IDLE, "the simulation was reset")
 
     def update(self, now_s: float) -> None:

@@ -35,6 +35,8 @@ class Watch:
     ) -> None:
         self.fix: Fix | None = None
         """The last measured pose, however old."""
+        self.outside_problems: list[str] = []
+        """What the host knows against a start."""
         self._altitude_m = mission.robot_by_name[robot].altitude_m
         self._rules, self._surroundings, self._autopilot = rules, surroundings, autopilot
         self._lasted_s: dict[str, float] = {}
@@ -51,7 +53,7 @@ class Watch:
 
     def preflight(self, now_s: float) -> list[str]:
         """What stands in the way of a start."""
-        problems = []
+        problems = list(self.outside_problems)
         fix = self.fresh_fix(now_s)
         if self.fix is None:
             problems.append("no pose has arrived")

@@ -45,7 +45,10 @@ class MocapNode(ScenarioNode):
         for target in self.scenario.targets:
             if target.mocap_body:
                 self._bridge(target.mocap_body, [f"targets/{target.name}/pose"])
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.STREAM)
+        self._reports = [
+            self.create_publisher(DiagnosticArray, "mocap/status", qos.LATCHED),
+            self.create_publisher(DiagnosticArray, "/diagnostics", qos.STREAM),
+        ]
         self.create_wall_timer(0.5, self._report)
 
     def _bridge(
@@ -104,7 +107,8 @@ class MocapNode(ScenarioNode):
                 )
             )
         header = map_header(self.get_clock().now().to_msg())
-        self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
+        for publisher in self._reports:
+            publisher.publish(DiagnosticArray(header=header, status=statuses))
 
 
 def main() -> None:

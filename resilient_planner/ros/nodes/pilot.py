@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, Twist, Vector3
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
@@ -61,11 +62,14 @@ class PilotNode(RobotNode):
         else:
             self._velocities = self.create_publisher(Twist, "cmd_vel", qos.STREAM)
             self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
-        self.create_wall_timer(1.0, self._publish_status)
+        self.create_wall_timer(1.0, self._check_in)
         # A simulator may wait for the answer to each pose, so none may be lost.
-        pose_qos = qos.STREAM if self._simulated else qos.NEWEST
+        pose_qos = QoSProfile(depth=1) if self._simulated else qos.NEWEST
         self.create_subscription(PoseStamped, "pose", self._on_pose, pose_qos)
         self.create_subscription(msg.Plan, "plan", self._on_plan, qos.PLANS)
+        self.create_subscription(
+            msg.MissionClock, self.team_topic("mission_clock"), self._on_mission_clock, qos.LATCHED
+        )
         if self.mission.min_separation_m > 0 or rules.pad_spacing_m > 0:
             self._watch_others(with_targets=rules.pad_spacing_m > 0)
         self._serve_operator()
@@ -143,6 +147,10 @@ class PilotNode(RobotNode):
         self._accepted_plans.publish(message)
         self._report_changes()
 
+    def _on_mission_clock(self, clock: msg.MissionClock) -> None:
+        if not clock.running:
+            self._pilot.end_mission()
+
     def _on_other_pose(self, name: str, is_robot: bool, message: PoseStamped) -> None:
         self._pilot.surroundings.observe(name, fix_of(message), is_robot)
 
@@ -197,6 +205,16 @@ class PilotNode(RobotNode):
         if pilot.reason and pilot.state not in self._reported:
             self.get_logger().warning(f"{pilot.state.value}: {pilot.reason}")
         self._reported = summary
+        self._publish_status()
+
+    def _check_in(self) -> None:
+        if not self._simulated:
+            # Such as a dry run's stand-ins beside the real vehicle.
+            self._pilot.watch.outside_problems = [
+                f"several nodes publish its {topic}"
+                for topic in ("pose", "mavros/state")
+                if self.count_publishers(self.resolve_topic_name(topic)) > 1
+            ]
         self._publish_status()
 
     def _publish_status(self) -> None:

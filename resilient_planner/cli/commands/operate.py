@@ -1,0 +1,130 @@
+"""The operator's commands: `status`, `start`, `hold`, `land`, `emergency-stop` and `reset`."""
+
+import os
+import re
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from resilient_planner.cli.options import AsJson
+from resilient_planner.model.errors import InputError
+
+if TYPE_CHECKING:
+    from resilient_planner.ros.hardware.operator import Reply
+
+Namespace = Annotated[str, typer.Option(help="The team's ROS namespace, if it has one.")]
+RobotName = Annotated[str | None, typer.Option("--robot", help="Only this robot. Default: all.")]
+Timeout = Annotated[float, typer.Option(min=0.1, help="Seconds to wait for the team to answer.")]
+
+_PANEL = "Operating a running team"
+_TIMEOUT_S = 15.0
+_NAME = "[A-Za-z](_?[A-Za-z0-9])*_?"
+_ORDERS = {
+    "start": "Check, arm, take off and begin the mission; or resume after a hold.",
+    "hold": "Stand still until the next start.",
+    "land": "Land quadrotors and stop ground robots.",
+    "emergency_stop": "Cut the motors at once. A flying quadrotor falls.",
+    "reset": "Lift an emergency stop. Nothing moves until the next start.",
+}
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=_PANEL)(status)
+    for order, summary in _ORDERS.items():
+        _register_order(app, order, summary)
+
+
+def _register_order(app: typer.Typer, order: str, summary: str) -> None:
+    @app.command(order.replace("_", "-"), help=summary, rich_help_panel=_PANEL)
+    def command(
+        robot: RobotName = None, namespace: Namespace = "", timeout: Timeout = _TIMEOUT_S
+    ) -> None:
+        _give(order, robot, _absolute(namespace), timeout)
+
+
+def status(
+    namespace: Namespace = "", timeout: Timeout = _TIMEOUT_S, as_json: AsJson = False
+) -> None:
+    """Show each robot's state and the preflight check. Exits 1 if a start would be refused."""
+    from resilient_planner.cli.output import print_json, print_table, results
+    from resilient_planner.ros.supervisor import require_ros
+
+    namespace = _absolute(namespace)
+    require_ros()
+    from resilient_planner.ros.hardware.operator import operator
+
+    with operator(namespace) as console:
+        console.survey(timeout)
+    pilots = dict(sorted(console.pilots.items()))
+    if not pilots and console.mission is None:
+        _fail_for_silence("no team", namespace)
+    stage = console.mission.message if console.mission else "no mission node"
+    problems = console.mission_values("problem") or [
+        f"{name}: {problem}" for name, pilot in pilots.items() for problem in pilot.problems
+    ]
+    if as_json:
+        robots = {
+            name: {"state": pilot.state, "reason": pilot.reason, "path_error": pilot.path_error}
+            for name, pilot in pilots.items()
+        }
+        print_json({"mission": stage, "robots": robots, "problems": problems})
+    else:
+        print_table(
+            ": ".join(["Mission", stage, *console.mission_values("reason")]),
+            ["Robot", "State", "Path error", "Reason"],
+            [(n, p.state, f"{p.path_error:.2f} m", p.reason) for n, p in pilots.items()],
+        )
+        for problem in problems:
+            results.print(f"Not ready: {problem}")
+        if stage == "waiting" and not problems:
+            results.print("The preflight check passes.")
+    if problems:
+        raise typer.Exit(1)
+
+
+def _give(order: str, robot: str | None, namespace: str, timeout_s: float) -> None:
+    from resilient_planner.cli.output import results
+    from resilient_planner.ros.supervisor import require_ros
+
+    if robot is not None and (robot == "mission" or not re.fullmatch(_NAME, robot)):
+        raise InputError(f"--robot {robot!r} is not a robot's name")
+    require_ros()
+    from resilient_planner.ros.hardware.operator import MISSION, operator
+
+    outcomes: list[bool] = []
+
+    def report(name: str, reply: "Reply | None") -> None:
+        outcomes.append(bool(reply and reply.success))
+        verdict = "NO ANSWER" if reply is None else "accepted" if reply.success else "REFUSED"
+        results.print(f"{name}: {order.replace('_', ' ')} {verdict}")
+        for line in reply.message.splitlines() if reply else ():
+            results.print(f"  {line}", soft_wrap=True)
+
+    with operator(namespace) as console:
+        if robot is None and order != "start":
+            console.order_everyone(order, timeout_s, report)
+        elif reply := console.order(order, robot or MISSION, timeout_s):
+            report(robot or MISSION, reply)
+    if not outcomes:
+        nobody = f"no pilot of {robot}" if robot else "no mission node" * (order == "start")
+        _fail_for_silence(nobody or "no team", namespace)
+    if not all(outcomes):
+        raise typer.Exit(1)
+
+
+def _absolute(namespace: str) -> str:
+    name = namespace.strip("/")
+    if name and not re.fullmatch(f"{_NAME}(/{_NAME})*", name):
+        raise InputError(f"--namespace {namespace!r} is not a ROS namespace")
+    return f"/{name}" if name else ""
+
+
+def _fail_for_silence(nobody: str, namespace: str) -> None:
+    from resilient_planner.cli.output import notices
+
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    notices.print(
+        f"error: {nobody} answered in namespace {namespace or '/'} with ROS_DOMAIN_ID={domain}",
+        soft_wrap=True,
+    )
+    raise typer.Exit(1)

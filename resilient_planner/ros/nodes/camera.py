@@ -1,0 +1,119 @@
+"""`/camera`: the paper's simulated camera, which makes noisy detections from measured poses."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+
+from resilient_planner import msg
+from resilient_planner.ros import qos
+from resilient_planner.ros.conversions import detections_message, stamped_pose
+from resilient_planner.ros.hardware.playback import TargetPlayback
+from resilient_planner.ros.hardware.poses import fix_of
+from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.teamwork.mission_time import MissionTime
+from resilient_planner.simulation.camera import SimulatedCamera
+
+_VIRTUAL_POSE_PERIOD_S = 0.1
+
+
+class CameraNode(ScenarioNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("camera", **options)
+        seed = self.parameter("seed", -1, "Random seed. Default: the scenario's.")
+        self._seed = self.scenario.seed if seed < 0 else seed
+        plays_targets = self.parameter(
+            "virtual_targets", False, "Simulate and publish the targets that have no mocap_body."
+        )
+        self._timeout_s = self.scenario.safety.pose_timeout
+        self._positions = np.array([target.position for target in self.scenario.targets])
+        self._seen_s = np.full(len(self._positions), -math.inf)
+        self._begin(None)
+
+        self._virtual = {}
+        for index, target in enumerate(self.scenario.targets):
+            topic = f"targets/{target.name}/pose"
+            if plays_targets and target.mocap_body is None:
+                self._virtual[index] = self.create_publisher(PoseStamped, topic, qos.STREAM)
+            else:
+                self.create_subscription(
+                    PoseStamped, topic, partial(self._on_target, index), qos.NEWEST
+                )
+        if self._virtual:
+            self.create_wall_timer(_VIRTUAL_POSE_PERIOD_S, self._publish_virtual_targets)
+        self._detections = {}
+        for name in self.mission.robot_by_name:
+            self._detections[name] = self.create_publisher(
+                msg.Detections, f"{name}/detections", qos.STREAM
+            )
+            self.create_subscription(
+                PoseStamped, f"{name}/pose", partial(self._on_robot, name), qos.NEWEST
+            )
+        self.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
+
+    def _begin(self, mission_time: MissionTime | None) -> None:
+        robots = self.mission.robot_by_name
+        self._time = mission_time
+        self._cameras = {name: SimulatedCamera(self.mission, name, self._seed) for name in robots}
+        self._last_steps = dict.fromkeys(robots, 0)
+        self._playback = TargetPlayback(self.scenario, self._seed)
+
+    def _on_clock(self, clock: msg.MissionClock) -> None:
+        mission_time = MissionTime.of(clock, self.mission.step_s)
+        if mission_time != self._time:
+            self._begin(mission_time)
+
+    def _on_target(self, index: int, message: PoseStamped) -> None:
+        fix = fix_of(message)
+        if fix.is_finite:
+            self._positions[index] = fix.position.real, fix.position.imag
+            self._seen_s[index] = fix.time_s
+
+    def _on_robot(self, name: str, message: PoseStamped) -> None:
+        """The first pose of each step makes that step's look, unless it comes too late for it."""
+        fix = fix_of(message)
+        if self._time is None or not fix.is_finite:
+            return
+        step = self._time.step_at(fix.time_s)
+        lateness_s = fix.time_s - self._time.start_s - step * self.mission.step_s
+        # A simulator's /clock may trail its poses; a real pose is as old as its stamp says.
+        age_s = self.now_s() - fix.time_s
+        if not self.get_parameter("use_sim_time").value:
+            age_s = abs(age_s)
+        if step <= self._last_steps[name] or max(lateness_s, age_s) > self._timeout_s:
+            return
+        self._last_steps[name] = step
+        positions, is_stale = (
+            self._positions.copy(),
+            abs(self._seen_s - fix.time_s) > self._timeout_s,
+        )
+        if virtual := list(self._virtual):
+            positions[virtual] = self._playback.positions_at(step)[virtual]
+            is_stale[virtual] = False
+        pose = (fix.position.real, fix.position.imag, fix.yaw_rad)
+        # A look that merely left a lost target out would be evidence that it is not there.
+        if self.mission.robot_by_name[name].sensor.sees(pose, positions)[is_stale].any():
+            self.get_logger().warning(
+                f"{name} takes no look: a target in its view has no fresh pose",
+                throttle_duration_sec=5.0,
+            )
+            return
+        scan = self._cameras[name].look(step, pose, positions)
+        self._detections[name].publish(detections_message(self._time.stamp(step), scan))
+
+    def _publish_virtual_targets(self) -> None:
+        step = (self.now_s() - self._time.start_s) / self.mission.step_s if self._time else 0.0
+        positions, stamp = self._playback.positions_at(step), self.get_clock().now().to_msg()
+        for index, publisher in self._virtual.items():
+            x, y = positions[index]
+            publisher.publish(stamped_pose(stamp, (x, y, 0.0)))
+
+
+def main() -> None:
+    run(CameraNode)
+
+
+if __name__ == "__main__":
+    main()
