@@ -45,6 +45,15 @@ class Sensor(ABC):
     def locate(self, pose: Pose, measurements: FloatArray) -> FloatArray:
         """The (N, 2) positions that would give these measurements."""
 
+    @abstractmethod
+    def information(self, distance_m: float, bearing_rad: float) -> tuple[float, float, float]:
+        """What one measurement tells of a position in the footprint: Hᵀ V⁻¹ H, in 1/m².
+
+        Returns its entries (along, mixed, across) in axes along the line of sight and to its left.
+        The planner compiles this method with Numba, so it may use `math` and numeric attributes of
+        `self` only. Without branches, it is evaluated for eight poses at once.
+        """
+
     def residual(self, measured: FloatArray, predicted: FloatArray) -> FloatArray:
         """`measured - predicted`; a sensor that measures angles wraps them here."""
         return measured - predicted
@@ -71,6 +80,14 @@ class RangeBearing(Sensor):
         unit = np.stack([np.cos(direction), np.sin(direction)], axis=-1)
         return measurements[:, :1] * unit + pose[:2]
 
+    def information(self, distance_m: float, bearing_rad: float) -> tuple[float, float, float]:
+        floor = self.noise_floor
+        range_share = floor + (1 - floor) / self.range_m * distance_m
+        bearing_share = floor + 2 * (1 - floor) / self.fov_rad * abs(bearing_rad)
+        along = 1 / (self.sigma_range_m**2 * range_share)
+        across = 1 / (self.sigma_bearing_rad**2 * bearing_share * distance_m * distance_m)
+        return along, 0.0, across
+
     def residual(self, measured: FloatArray, predicted: FloatArray) -> FloatArray:
         difference = measured - predicted
         difference[..., 1] = wrap_angle(difference[..., 1])
@@ -93,6 +110,11 @@ class DownwardCamera(Sensor):
 
     def locate(self, pose: Pose, measurements: FloatArray) -> FloatArray:
         return measurements @ _world_to_body(pose) + pose[:2]
+
+    def information(self, distance_m: float, bearing_rad: float) -> tuple[float, float, float]:
+        share = self.noise_floor + (1 - self.noise_floor) / self.range_m * distance_m
+        precision = 1 / (self.sigma_position_m**2 * share)
+        return precision, 0.0, precision
 
 
 def _range_and_bearing(pose: Pose, points: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -36,3 +36,17 @@ class Draft:
     @property
     def finished(self) -> bool:
         return self.turn >= len(self.order)
+
+    @property
+    def mover(self) -> Plan:
+        """The working plan of the robot whose turn it is."""
+        return next(plan for plan in self.plans if plan.robot == self.order[self.turn])
+
+    @property
+    def bystanders(self) -> list[Plan]:
+        """The other working plans."""
+        return [plan for plan in self.plans if plan.robot != self.order[self.turn]]
+
+    def with_plan(self, plan: Plan) -> tuple[Plan, ...]:
+        """The working plans, with this one in place of its robot's."""
+        return tuple(plan if old.robot == plan.robot else old for old in self.plans)

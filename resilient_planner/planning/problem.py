@@ -32,6 +32,8 @@ class Outlook:
     A robot earns `worth / (1 + d / L)²`, where d is how far the mean lies beyond its sensor's
     range, round any walls, and L is how far the robot can travel in one horizon.
     """
+    floors: FloatArray | None = None
+    """(K, 4, 4) added to each covariance inside `log_det`, so that enough precision is enough."""
 
 
 @dataclass(frozen=True, eq=False)

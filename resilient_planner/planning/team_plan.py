@@ -33,3 +33,6 @@ def plan_team(
 
 def warm_up(mission: Mission) -> None:
     """Load or compile everything that planning for this mission can need."""
+    from resilient_planner.planning.warming import load_kernels
+
+    load_kernels(mission)

@@ -1,55 +1,45 @@
 """What a robot does when it plans alone and when its turn comes."""
 
-import math
 from dataclasses import replace
-
-import numpy as np
 
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.refinement import refine
 from resilient_planner.planning.scoring import gain
+from resilient_planner.planning.search import Search
+from resilient_planner.planning.separation import Traffic, count_conflicts
+from resilient_planner.planning.tracks import Company
 
-
-def _pursue(problem: Problem, name: str, start: Pose, goal: Pose) -> Plan | None:
-    mission = problem.mission
-    robot, arena = mission.robot_by_name[name], mission.arena
-    controls, beam = robot.controls.tolist(), [(start, ())]
-    for _ in range(mission.horizon + 2):
-        cells = {}
-        for pose, choices in beam:
-            for choice, control in enumerate(controls):
-                x, y, heading = robot.motion.advance(pose, control, mission.step_s)
-                if arena.x[0] <= x <= arena.x[1] and arena.y[0] <= y <= arena.y[1]:
-                    cells[round(x * 4), round(y * 4), round(heading)] = (
-                        (x, y, heading),
-                        (*choices, choice),
-                    )
-        beam = sorted(cells.values(), key=lambda node: math.dist(node[0][:2], goal[:2]))[:8]
-    return Plan(name, start, beam[0][1][: mission.horizon]) if beam else None
-
-
-def _candidates(problem: Problem, name: str, start: Pose) -> list[Plan]:
-    arena = problem.mission.arena
-    goals = sorted(problem.outlook.means.tolist(), key=lambda m: math.dist(m[:2], start[:2]))[:2]
-    goals = goals or [(np.mean(arena.x), np.mean(arena.y))]
-    return [plan for goal in goals if (plan := _pursue(problem, name, start, goal))]
+_WIDTH = 64
 
 
 def plan_alone(problem: Problem, robot: str, start: Pose, effort: Effort) -> Offer | None:
-    offers = [Offer(plan, gain(problem, [plan])) for plan in _candidates(problem, robot, start)]
-    return max(offers, key=lambda offer: offer.gain, default=None)
+    search = Search(problem, robot, start, Company.certain(()), Traffic())
+    plans = search.best_plans(_WIDTH, effort, seed=0)
+    return Offer(plans[0], gain(problem, plans)) if plans else None
 
 
 def take_turn(problem: Problem, draft: Draft, effort: Effort) -> Draft:
-    robot, plans = draft.order[draft.turn], draft.plans
-    if draft.turn < draft.refine_from and robot not in draft.bait:
-        own = next(plan for plan in plans if plan.robot == robot)
-        earlier = set(draft.order[: draft.turn]) - set(draft.bait)
-        given = [plan for plan in plans if plan.robot in earlier]
-        options = [own, *_candidates(problem, robot, own.start)]
-        chosen = max(options, key=lambda plan: gain(problem, [*given, plan]))
-        plans = tuple(chosen if plan is own else plan for plan in plans)
-    return replace(draft, plans=plans, best=plans, turn=draft.turn + 1, rounds=draft.rounds + 1)
+    if draft.turn < draft.refine_from:
+        plans = best = draft.with_plan(_follow_predecessors(problem, draft, effort))
+    else:
+        plans, best = refine(problem, draft, effort)
+    return replace(draft, plans=plans, best=best, turn=draft.turn + 1, rounds=draft.rounds + 1)
+
+
+def _follow_predecessors(problem: Problem, draft: Draft, effort: Effort) -> Plan:
+    """Plan given the earlier robots that are no baits. A bait plans alone, and only if it must."""
+    own, others = draft.mover, draft.bystanders
+    later = set(draft.order[draft.turn : draft.refine_from])
+    settled = [plan for plan in others if plan.robot not in later]
+    given = [plan for plan in settled if plan.robot not in draft.bait]
+    if own.robot in draft.bait:
+        if not count_conflicts(problem.mission, own, others):
+            return own
+        given = []
+    traffic = Traffic(settled, [plan for plan in others if plan.robot in later])
+    search = Search(problem, own.robot, own.start, Company.certain(given), traffic)
+    return next(iter(search.best_plans(_WIDTH, effort, draft.turn + 1, incumbent=own)), own)

@@ -1,0 +1,1 @@
+"""The compiled inner loops. They take plain arrays, allocate nothing and release the GIL."""
