@@ -1,13 +1,17 @@
 """What the commands that run or compare many trials share."""
 
 import math
+import traceback
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from resilient_planner.cli.output import notices, print_table, progress_bar
+from resilient_planner.cli.output import notices, progress_bar
+from resilient_planner.cli.output import results as console
+from resilient_planner.model.errors import InputError
 
 if TYPE_CHECKING:
     from resilient_planner.simulation.sweep_results import TrialResult
@@ -32,10 +36,10 @@ def run_with_progress(
     kept = f"Finished trials are saved in {out}; repeat the command to run the rest."
     try:
         with progress_bar() as progress:
-            task = progress.add_task("Trials", total=len(trials))
+            task = progress.add_task("Trials", total=len(trials), visible=False)
 
             def show(done: int, total: int) -> None:
-                progress.update(task, completed=done)
+                progress.update(task, completed=done, visible=True)
                 # A log file shows no bar until the end.
                 if not notices.is_terminal and done < total:
                     notices.print(f"{done} of {total} trials saved")
@@ -45,6 +49,10 @@ def run_with_progress(
         notices.print(f"Stopped. {kept}", soft_wrap=True)
         raise typer.Exit(INTERRUPTED_EXIT_CODE) from None
     except TrialsFailedError as error:
+        if isinstance(error.__cause__, InputError):
+            raise InputError(f"{error}\n{kept}") from None
+        # Whoever wrote the planner that failed needs to see where.
+        traceback.print_exception(error.__cause__)
         notices.print(f"error: {error}\n{kept}", soft_wrap=True)
         raise typer.Exit(1) from None
 
@@ -52,7 +60,23 @@ def run_with_progress(
 def print_comparison(results: Sequence["TrialResult"]) -> None:
     from resilient_planner.simulation.sweep_results import compare, comparison_text
 
-    print_table("Means ± 95% confidence intervals", *comparison_text(compare(results)))
+    headings, rows = comparison_text(compare(results))
+    # Settings can be long, so each stands above its rows, and a row fits in 80 columns.
+    labels = [row.pop(0) for row in rows] if headings[0] == "Settings" else [""] * len(rows)
+    headings = headings[-len(rows[0]) :]
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        return "  ".join([cells[0].ljust(widths[0]), *map(str.rjust, cells[1:], widths[1:])])
+
+    show = partial(console.print, soft_wrap=True)
+    show(line(headings), style="bold")
+    for previous, label, row in zip(["", *labels], labels, rows, strict=False):
+        if label != previous:
+            show(f"\n{label}", style="cyan")
+        show(line(row))
+    if any("±" in cell for row in rows for cell in row):
+        show("\n± is a 95% confidence interval; vs sequential is paired by seed.", style="dim")
 
 
 def comparison_json(results: Sequence["TrialResult"]) -> list[dict[str, Any]]:

@@ -23,5 +23,5 @@ def band(trials: Sequence[TrialResult], quantity: str) -> Band:
     curves = [trial.rmse_curve if quantity == "rmse" else trial.entropy_curve for trial in trials]
     length = min(map(len, curves))
     values = np.array([curve[:length] for curve in curves])
-    times_s = np.arange(length) * trials[0].step_s
+    times_s = np.arange(length, dtype=np.float64) * trials[0].step_s
     return Band(times_s, values.min(axis=0), values.mean(axis=0), values.max(axis=0))

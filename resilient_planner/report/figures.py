@@ -196,7 +196,7 @@ def _draw_attacks(axes: Axes, run: Run) -> None:
 
 
 def _planner_legend(figure: Figure, title: str | None) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))

@@ -105,12 +105,12 @@ def _plannings(plannings: pd.DataFrame, plans: pd.DataFrame) -> tuple[Planning, 
         start = (float(row["x"]), float(row["y"]), float(row["heading"]))
         choices = tuple(json.loads(row["choices"]))
         plans_of[int(row["planning"])].append(Plan(row["robot"], start, choices))
+    readers = _SCORES | dict.fromkeys(_NAME_LISTS, lambda text: tuple(json.loads(text)))
     return tuple(
         Planning(
             step=int(row["step"]),
             plans=tuple(plans_of[index]),
-            **{score: kind(row[score]) for score, kind in _SCORES.items()},
-            **{role: tuple(json.loads(row[role])) for role in _NAME_LISTS},
+            **{column: read(row[column]) for column, read in readers.items()},
         )
         for index, row in enumerate(plannings.to_dict("records"))
     )

@@ -1,5 +1,6 @@
 """Many trials, each saved as it ends, so that the same sweep resumes where it stopped."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +14,8 @@ from resilient_planner.simulation.sweep_results import TrialResult, save_tables
 from resilient_planner.simulation.sweep_trials import Trial
 
 __all__ = ["Trial", "TrialsFailedError", "run_sweep"]
+
+_log = logging.getLogger(__name__)
 
 
 class TrialsFailedError(RuntimeError):
@@ -62,6 +65,8 @@ def run_sweep(
                         results[trial] = _saved_result(trial, directory)
                         tell(len(results), len(trials))
                     else:
+                        if not errors:
+                            _log.warning("The trial %s failed: %s", trial.name, error)
                         errors[trial.name] = error
         if errors:
             raise TrialsFailedError(errors, len(trials)) from next(iter(errors.values()))

@@ -4,13 +4,14 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from resilient_planner.planning.team_plan import warm_up
+from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.storage import save_run
 from resilient_planner.simulation.sweep_trials import Trial
 from resilient_planner.simulation.trial import run_trial
@@ -22,15 +23,16 @@ def run_locally(
     trials: Sequence[Trial], directory: Path, workers: int | None
 ) -> Generator[tuple[Trial, BaseException | None], None, None]:
     """Yield each trial once it is saved, or with the error that ended it."""
-    _compile_once(trials)
     # Forking a process that has threads, as a progress bar does, can deadlock.
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
     count = min(workers or _usable_cores(), len(trials))
     pool = ProcessPoolExecutor(count, context, _exit_when_cut, (lifeline,))
     try:
-        with _inherited_by_workers():
-            futures = {pool.submit(_run_and_save, trial, directory): trial for trial in trials}
+        # In a worker, because Numba's compiler can swallow a Ctrl-C. Trials report its errors.
+        scenarios = list({id(trial.scenario): trial.scenario for trial in trials}.values())
+        _submit(pool, _compile_once, scenarios).exception()
+        futures = {_submit(pool, _run_and_save, trial, directory): trial for trial in trials}
         for future in as_completed(futures):
             yield futures[future], future.exception()
         pool.shutdown()
@@ -40,9 +42,22 @@ def run_locally(
         lifeline.close()
 
 
-def _compile_once(trials: Sequence[Trial]) -> None:
+def _submit(
+    pool: ProcessPoolExecutor, job: Callable[..., None], *arguments: object
+) -> Future[None]:
+    """A submission may start a worker, or find that one has died."""
+    try:
+        with _inherited_by_workers():
+            return pool.submit(job, *arguments)
+    except BrokenExecutor as error:
+        failed: Future[None] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _compile_once(scenarios: Sequence[Scenario]) -> None:
     """Fill Numba's cache, so that the workers do not all compile the same kernels."""
-    for scenario in {id(trial.scenario): trial.scenario for trial in trials}.values():
+    for scenario in scenarios:
         warm_up(scenario.mission())
 
 

@@ -122,10 +122,10 @@ def comparison_text(rows: Sequence[Comparison]) -> tuple[list[str], list[list[st
         "Planner": [row.planner for row in rows],
         "Trials": [str(row.trials) for row in rows],
         "Mean RMSE (m)": [_plus_minus(row.mean_rmse, row.mean_rmse_ci95) for row in rows],
-        "vs sequential (m)": [
+        "vs sequential": [
             _plus_minus(row.rmse_vs_sequential, row.rmse_vs_sequential_ci95, "+") for row in rows
         ],
-        "Peak RMSE (m)": [_plus_minus(row.peak_rmse, None) for row in rows],
+        "Peak (m)": [_plus_minus(row.peak_rmse, None) for row in rows],
         "Entropy (nats)": [_plus_minus(row.mean_entropy, row.mean_entropy_ci95) for row in rows],
         "Missed plans": [str(row.missed_plans or "") for row in rows],
     }

@@ -51,6 +51,9 @@ def grid(
     variants = [dict(zip(choices, values, strict=True)) for values in combinations]
     scenarios = [with_settings(scenario, settings) for settings in variants]
     first_seed = scenario.seed if seed is None else seed
+    for variant in scenarios:
+        # Refuses too many steps, or too large a seed, before the folder is claimed.
+        variant.with_changes(seed=first_seed + trials - 1, steps=steps or variant.steps)
     return [
         Trial(settings, variant, planner, first_seed + k, steps or variant.steps)
         for k in range(trials)

@@ -50,7 +50,7 @@ def test_intervals_are_students_and_differences_are_paired_by_seed():
 def test_settings_are_compared_apart_and_one_trial_has_no_interval():
     rows = compare(results("sequential", {0: 1.0}, attacks=1) + results("bait", {0: 3}, attacks=2))
     headings, cells = comparison_text(rows)
-    assert "vs sequential (m)" not in headings
+    assert "vs sequential" not in headings
     assert [line[:4] for line in cells] == [
         ["attacks=1", "sequential", "1", "1.00"],
         ["attacks=2", "bait", "1", "3.00"],

@@ -81,6 +81,13 @@ def test_an_absurd_grid_is_refused_before_it_is_built():
         grid(PAPER, ["bait"], {key: range(1000) for key in "abcd"}, trials=1)
 
 
+def test_steps_and_seeds_are_checked_before_any_trial():
+    with pytest.raises(InputError, match="steps"):
+        trials(steps=10**12)
+    with pytest.raises(InputError, match="seed"):
+        grid(PAPER, ["bait"], {}, trials=2, seed=2**63 - 1)
+
+
 def test_any_setting_gets_a_folder_of_its_own_inside_the_sweep():
     values = ["../../x", "..\\..\\x", "a b", "a_b", "a, b", "a,b", "x" * 999, "x" * 998]
     names = [Trial({"map": value}, PAPER, "..", 0, 1).name.split("/") for value in values]

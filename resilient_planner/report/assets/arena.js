@@ -11,8 +11,10 @@ class ArenaView {
   /** `mapImage` is the decoded picture of `arena.map`, if it has one. */
   constructor(canvas, arena, mapImage) {
     const { left, right, top, bottom } = ARENA_MARGIN;
-    const box = canvas.getBoundingClientRect();
     const [across, up] = [arena.x[1] - arena.x[0], arena.y[1] - arena.y[0]];
+    const fittingHeight = ((canvas.clientWidth - left - right) * up) / across + top + bottom;
+    canvas.style.maxHeight = `${Math.ceil(fittingHeight)}px`;
+    const box = canvas.getBoundingClientRect();
     this.arena = arena;
     this.scale = Math.min((box.width - left - right) / across, (box.height - top - bottom) / up);
     [this.width, this.height] = [across * this.scale, up * this.scale];
