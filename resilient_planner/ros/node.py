@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -24,8 +25,12 @@ Value = TypeVar("Value", bool, int, float, str)
 class ScenarioNode(Node):
     """A node that serves the whole team and runs in the team's namespace."""
 
+    is_simulated = False
+    """Whether use_sim_time is set."""
+
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
+        self.is_simulated = bool(self.get_parameter("use_sim_time").value)
         self.finished = False
         """Set it to end the process."""
         source = self.parameter("scenario", "", "A scenario file, or a shipped example's name.")
@@ -49,6 +54,16 @@ class ScenarioNode(Node):
         if type(value) is float and kind is int and value.is_integer():
             return kind(value)
         raise InputError(f"parameter {name} must be of type {kind.__name__}, not {value!r}")
+
+    # rclpy's warnings of mismatched QoS cost two waitables per topic at every wake-up, which is
+    # half of a fast simulation's time. They are kept where other people's nodes are the peers.
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        events = PublisherEventCallbacks(use_default_callbacks=not self.is_simulated)
+        return super().create_publisher(*arguments, **{"event_callbacks": events} | options)
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        events = SubscriptionEventCallbacks(use_default_callbacks=not self.is_simulated)
+        return super().create_subscription(*arguments, **{"event_callbacks": events} | options)
 
     def team_topic(self, name: str) -> str:
         """A name in the team's namespace, such as `mission_clock` or `r2/pose`."""

@@ -15,7 +15,7 @@ class LossyNetwork:
         self.partitions: list[frozenset[str]] = []
         """Each set is cut off from everybody outside it."""
         self._robots = tuple(robots)
-        self._settings = settings
+        self.settings = settings
         self._random = random.Random(seed)
         self._in_flight: list[tuple[float, int, Sequence[str], Packet]] = []
         self._order = itertools.count()
@@ -32,10 +32,10 @@ class LossyNetwork:
         receivers = [name for name in self._robots if name != robot]
         for side in self.partitions:
             receivers = [name for name in receivers if (name in side) == (robot in side)]
-        if self._settings.is_perfect:
+        if self.settings.is_perfect:
             self._post(now_s, receivers, packet)
             return
-        settings, chance = self._settings, self._random.random
+        settings, chance = self.settings, self._random.random
         for name in receivers:
             if chance() >= settings.loss:
                 for _ in range(1 + (chance() < settings.duplication)):

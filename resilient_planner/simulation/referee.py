@@ -33,7 +33,7 @@ class Referee:
         self._seed = seed
         self._random = np.random.default_rng([seed, _ATTACKER_STREAM])
         # The attacker knows what the team knows, not the truth.
-        self._ledger = Ledger(inference, schedule.memory_steps)
+        self.ledger = Ledger(inference, schedule.memory_steps)
         self._sheet = Scoresheet(self._mission, steps, inference.prior)
         self._plannings: list[Planning] = []
         self._bytes_counted = 0
@@ -49,11 +49,11 @@ class Referee:
             [self.strike.covers(name, step) for name in names],
             targets,
         )
-        self._ledger.move_checkpoint(step)
+        self.ledger.move_checkpoint(step)
 
     def note_scan(self, scan: Scan) -> None:
         if not self.strike.removes(scan.robot, scan.step):
-            self._ledger.add(scan)
+            self.ledger.add(scan)
 
     def note_estimate(
         self, robots: Collection[str], step: int, means: FloatArray, covariances: FloatArray
@@ -75,7 +75,7 @@ class Referee:
             if decision.start_step == step and is_legal(self._mission, decision.plan)
         }
         plans = tuple(decision.plan for decision in current.values())
-        belief = self._ledger.belief_at(step)
+        belief = self.ledger.belief_at(step)
         problem = Problem(self._mission, plain_outlook(self._mission, belief, step))
         planned_for = min(self._mission.attacks, len(plans))
         worst = worst_attack(problem, plans, planned_for)

@@ -31,6 +31,8 @@ class Member:
         self.step: int | None = None
         self.decision: Decision | None = None
         """The newest: it may be for a step yet to come."""
+        self.is_held = False
+        """Set while the pilot stands still instead of flying its plan."""
         self.missed_plans = 0
         self.last_round_s = 0.0
         """How long the newest round took to settle, or has taken so far."""
@@ -136,7 +138,7 @@ class Member:
 
     def _pose_at(self, start_step: int, step: int, pose: Pose) -> Pose:
         """Where the robot will be: along its plan if it is on it, else where it stands."""
-        if self.decision is None:
+        if self.decision is None or self.is_held:
             return pose
         poses = self.decision.plan.poses(self._charter.mission).tolist()
         flown = step - self.decision.start_step

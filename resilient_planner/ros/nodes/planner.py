@@ -35,11 +35,11 @@ class PlannerNode(RobotNode):
         self._charter = live_charter(self, planner_parameter(self))
         self._inference = Inference(self.mission)
         self._inference.warm_up()
-        self._is_simulated: bool = self.get_parameter("use_sim_time").value
         self._boot = new_boot()
         self._pose: Pose | None = None
         self._pose_s = -math.inf
-        self._jammed_by_hand = False
+        self._jammed_by_hand = self._is_held = False
+        self._pilot_plan: msg.Plan | None = None
         self._time: MissionTime | None = None
         self._searching: Member | None = None
         self._reported: tuple[bool, int | None] | None = None
@@ -57,12 +57,12 @@ class PlannerNode(RobotNode):
             (PoseStamped, "pose", self._on_pose, qos.NEWEST),
             (msg.Detections, "detections", self._on_detections, qos.SENSOR),
             (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
+            (msg.PilotStatus, "pilot/status", self._on_pilot_status, qos.LATCHED),
         ]:
             self.create_subscription(kind, topic, callback, profile)
         self.create_service(SetBool, "jam", self._on_jam)
         self._timer = self.create_wall_timer(_IDLE_TICK_S, self._on_timer)
         self.create_wall_timer(_STATUS_PERIOD_S, self._report_health)
-        self._pilot_plan: msg.Plan | None = None
 
     def close(self) -> None:
         self._searcher.close()
@@ -95,6 +95,9 @@ class PlannerNode(RobotNode):
         response.message = f"{self.robot} is {'jammed' if request.data else 'on the air'}"
         return response
 
+    def _on_pilot_status(self, status: msg.PilotStatus) -> None:
+        self._is_held = status.state != msg.PilotStatus.FOLLOWING
+
     def _on_pilot_plan(self, plan: msg.Plan) -> None:
         self._pilot_plan = plan
         self._recall_pilot_plan()
@@ -108,7 +111,7 @@ class PlannerNode(RobotNode):
         pose, stamp_s = planar_pose(message.pose), seconds_of(message.header.stamp)
         if not all(map(math.isfinite, pose)):
             return
-        if self._is_simulated and stamp_s < self._pose_s - _RESET_JUMP_S:
+        if self.is_simulated and stamp_s < self._pose_s - _RESET_JUMP_S:
             self._begin_mission()
         self._pose, self._pose_s = pose, stamp_s
         if self._advance():
@@ -153,9 +156,9 @@ class PlannerNode(RobotNode):
         if self._time is None or self._pose is None:
             return False
         member, earlier_step = self._member, self._member.step
-        missed = member.missed_plans
+        missed, member.is_held = member.missed_plans, self._is_held
         # A simulator's /clock may trail its poses, or lead them just after a reset.
-        time_s = self._pose_s if self._is_simulated else self.now_s()
+        time_s = self._pose_s if self.is_simulated else self.now_s()
         member.advance(self._time.step_at(time_s), self._pose, time.monotonic())
         if member.missed_plans > missed:
             self.get_logger().warning(f"no legal plan by the deadline at step {member.step}")

@@ -151,7 +151,7 @@ class WorldNode(ScenarioNode):
             umpire.watches[name].estimated_step < step - 2 for name in umpire.alive()
         ):
             return False
-        if step % schedule.replan_every or step >= umpire.scenario.steps:
+        if step % schedule.replan_every:
             return True
         return waited_s > _PLAN_PATIENCE_WINDOWS * schedule.window_s or all(
             self._has_settled(name, step) for name in umpire.alive()
@@ -177,7 +177,9 @@ class WorldNode(ScenarioNode):
         scans = self._take_step(step) if is_new_step else []
         # Two steps more let the last estimates in.
         self.finished = step >= self._umpire.scenario.steps + 2
-        self._clock_publisher.publish(Clock(clock=stamp))
+        # Every node wakes for /clock. Flat out, once a step will do, as poses carry their stamps.
+        if self._speed or not within_step:
+            self._clock_publisher.publish(Clock(clock=stamp))
         poses = {n: stamped_pose(stamp, b.pose, b.height_m) for n, b in self._bodies.items()}
         self._owed_commands = set(self._answering_pilots)
         for name, pose in poses.items():

@@ -64,7 +64,10 @@ def referee_process(team: Team, **parameters: ParameterValue) -> Process:
 
 
 def simulation_processes(team: Team, **world_parameters: ParameterValue) -> list[Process]:
-    processes = [world_process(team, **world_parameters)]
+    processes = [
+        world_process(team, **world_parameters),
+        team.process("mission", None, {"owns_clock": False}),
+    ]
     for robot in team.scenario.robots:
         processes += simulated_robot_processes(team, robot.name)
     return processes

@@ -1,0 +1,60 @@
+import numpy as np
+from support.teams import HORIZON, fault, live_trial, run_to
+
+from resilient_planner.model.scan import Detection, Scan
+from resilient_planner.team.ledger import Ledger
+
+
+def beliefs(trial, step):
+    return [robot.member.ledger.belief_at(step) for robot in trial.team.working()]
+
+
+def equals_central(trial, belief):
+    central = trial.referee.ledger.belief_at(belief.step)
+    return np.array_equal(belief.means, central.means) and np.array_equal(
+        belief.covariances, central.covariances
+    )
+
+
+def test_after_each_jam_every_estimate_is_the_central_filters():
+    trial = live_trial(attacker="worst", attack_effect="jam", attacks=2, steps=70)
+    for start in range(0, 70, HORIZON):
+        run_to(trial, start + 5)
+        assert not all(equals_central(trial, belief) for belief in beliefs(trial, trial.step))
+        run_to(trial, start + 8)
+        assert all(equals_central(trial, belief) for belief in beliefs(trial, trial.step))
+
+
+def test_lost_and_repeated_messages_end_in_the_central_estimate():
+    trial = run_to(live_trial(network={"loss": 0.3, "duplication": 0.5, "jitter": 0.2}), 30)
+    assert all(equals_central(trial, belief) for belief in beliefs(trial, 24))
+
+
+def test_after_a_split_longer_than_memory_all_agree_on_the_better_of_each_side():
+    trial = run_to(live_trial(steps=90, faults=[fault("partition", "r1 r2", 0.5, 40.0)]), 79)
+    before = [robot.member.ledger.checkpoint for robot in trial.team.working()]
+    assert not np.array_equal(before[0].means, before[3].means)
+    run_to(trial, 85)
+    assert len({robot.member.ledger.checkpoint_digest for robot in trial.team.working()}) == 1
+    fused = trial.team.robots["r1"].member.ledger.checkpoint
+    for target, covariance in enumerate(fused.covariances):
+        assert any(np.array_equal(covariance, side.covariances[target]) for side in before)
+
+
+def test_a_robot_that_restarts_with_no_memory_learns_the_teams_past():
+    trial = run_to(live_trial(steps=90, faults=[fault("crash", "r2", 1.0, 40.0)]), 86)
+    assert all(equals_central(trial, belief) for belief in beliefs(trial, 85))
+
+
+def test_a_scan_counts_once_and_old_ones_are_forgotten():
+    ledger = Ledger(live_trial().team.inference, memory_steps=5)
+    scan = Scan("r1", 1, (9.0, 8.0, 0.0), (Detection("t1", (3.0, 0.0)),))
+    ledger.add(scan)
+    once = ledger.belief_at(1).covariances
+    ledger.add(scan)
+    assert np.array_equal(ledger.belief_at(1).covariances, once)
+    ledger.move_checkpoint(20)
+    digest = ledger.checkpoint_digest
+    ledger.add(scan)
+    assert (ledger.checkpoint.step, ledger.checkpoint_digest) == (15, digest)
+    assert ledger.scans_by("r1", 0, 20) == ()
