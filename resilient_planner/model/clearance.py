@@ -96,7 +96,15 @@ def _distance_within_band(
 ) -> FloatArray:
     """From each cell's centre to the nearest shape, capped at `band_m`."""
     distance_m = np.full((len(ys), len(xs)), band_m)
+    parts: list[Circle | Polygon] = []
     for shape in shapes:
+        if isinstance(shape, Polygon) and len(shape.corners) > 4:
+            # A traced outline may span the arena, while each of its edges is near few cells.
+            parts += shape.sides()
+            _zero_the_inside(distance_m, xs, ys, shape)
+        else:
+            parts.append(shape)
+    for shape in parts:
         reach = np.add(shape.bounds, [[-band_m], [band_m]])
         columns = slice(*np.searchsorted(xs, reach[:, 0]))
         bottom, top = np.searchsorted(ys, reach[:, 1])
@@ -106,6 +114,12 @@ def _distance_within_band(
             to_shape_m = shape.distance(_centres(xs[columns], ys[rows]))
             np.minimum(window, to_shape_m.reshape(window.shape), out=window)
     return distance_m
+
+
+def _zero_the_inside(values: FloatArray, xs: FloatArray, ys: FloatArray, polygon: Polygon) -> None:
+    for row in range(*np.searchsorted(ys, polygon.bounds[:, 1])):
+        for left, right in np.searchsorted(xs, polygon.spans_at(ys[row])):
+            values[row, left:right] = 0.0
 
 
 def _rasterised(

@@ -71,7 +71,19 @@ class Polygon:
     def hides(self, origin: FloatArray, points: FloatArray) -> BoolArray:
         """Whether the line from `origin`, which lies outside, to each point meets it."""
         starts, ends = self._edges
-        return _segments_cross(origin, points[:, None], starts, ends).any(axis=1)
+        return np.logical_or.reduce(_segments_cross(origin, points[:, None], starts, ends), axis=1)
+
+    def sides(self) -> list["Polygon"]:
+        """Each edge, as a polygon of two corners."""
+        following = (*self.corners[1:], self.corners[0])
+        return [Polygon(ends) for ends in zip(self.corners, following, strict=True)]
+
+    def spans_at(self, y: float) -> FloatArray:
+        """The (K, 2) intervals of x in which the line at height `y` is inside."""
+        starts, ends = self._edges
+        straddles = (starts[:, 1] > y) != (ends[:, 1] > y)
+        (x0, y0), (x1, y1) = starts[straddles].T, ends[straddles].T
+        return np.sort(x0 + (y - y0) * (x1 - x0) / (y1 - y0)).reshape(-1, 2)
 
     def crosses_itself(self) -> bool:
         starts, ends = self._edges

@@ -4,12 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from resilient_planner.flight.kinematics import Demands
 from resilient_planner.scenario.mistakes import Mistake
 from resilient_planner.scenario.schema import Scenario
 
 
 def advice(scenario: Scenario) -> list[Mistake]:
-    return [*_on_the_map(scenario), *_on_targets(scenario), *_on_the_team(scenario)]
+    return [
+        *_on_the_map(scenario),
+        *_on_targets(scenario),
+        *_on_the_team(scenario),
+        *_on_controls(scenario),
+    ]
 
 
 def _on_the_map(scenario: Scenario) -> Iterator[Mistake]:
@@ -46,3 +52,30 @@ def _on_the_team(scenario: Scenario) -> Iterator[Mistake]:
         linked = {name for link in scenario.links for name in link}
         if alone := [name for name in scenario.starts() if name not in linked]:
             yield Mistake(("links",), f"no link reaches {', '.join(alone)}, which will plan alone")
+
+
+def _on_controls(scenario: Scenario) -> Iterator[Mistake]:
+    """With hardware these are mistakes. A simulated robot without a legal plan only stops."""
+    mission = scenario.mission()
+    narrowest_m = min(high - low for low, high in (mission.arena.x, mission.arena.y))
+    widths_m: dict[object, float] = {}
+    for index, (spec, robot) in enumerate(zip(scenario.robots, mission.robots, strict=True)):
+        if (key := (spec.motion, spec.controls)) not in widths_m:
+            widths_m[key] = Demands.of(robot, scenario.step).turning_width_m
+        if widths_m[key] > narrowest_m:
+            yield Mistake(
+                ("robots", index, "controls"),
+                f"can neither stop nor turn round in an arena {narrowest_m:g} m across; "
+                "add a lower speed or a higher turn rate",
+            )
+            continue
+        ends = np.array(
+            [robot.motion.advance(spec.start, u, scenario.step) for u in robot.controls.tolist()]
+        )[:, :2]
+        clear = mission.arena.clearance(ends) >= max(spec.radius, np.finfo(float).tiny)
+        if not (mission.arena.contains(ends) & clear).any():
+            yield Mistake(
+                ("robots", index, "start"),
+                f"every control takes {spec.name} out of the arena or into an obstacle; "
+                "turn it round, or add 0 to its speeds",
+            )

@@ -1,5 +1,6 @@
 """Rules that relate one key of a scenario to another."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -44,8 +45,8 @@ def _counts(scenario: "Scenario") -> Iterator[Mistake]:
 def _repeated_names(scenario: "Scenario") -> Iterator[Mistake]:
     """Robots and targets share one set of frames and of Gazebo models."""
     first_use: dict[str, str] = {}
-    for key, entries in (("robots", scenario.robots), ("targets", scenario.targets)):
-        for index, entry in enumerate(entries):
+    for key in ("robots", "targets"):
+        for index, entry in enumerate(getattr(scenario, key)):
             if entry.name in first_use:
                 yield Mistake(
                     (key, index, "name"),
@@ -78,6 +79,7 @@ def _placement(scenario: "Scenario") -> Iterator[Mistake]:
     yield from _starts_in_the_open(scenario, arena, starts)
     yield from _starts_apart(scenario, starts)
     yield from _targets_inside(scenario, arena)
+    yield from _steps_fit(scenario, arena)
 
 
 def _starts_in_the_open(
@@ -140,6 +142,18 @@ def _targets_inside(scenario: "Scenario", arena: Arena) -> Iterator[Mistake]:
         elif not arena.contains(position):
             yield Mistake(
                 ("targets", index, "position"), f"{target.name} starts {_outside(arena, position)}"
+            )
+
+
+def _steps_fit(scenario: "Scenario", arena: Arena) -> Iterator[Mistake]:
+    diagonal_m = math.hypot(arena.x[1] - arena.x[0], arena.y[1] - arena.y[0])
+    for index, spec in enumerate(scenario.robots):
+        robot = spec.robot(0.0)
+        ends = (robot.motion.advance(spec.start, u, scenario.step) for u in robot.controls.tolist())
+        if all(math.dist(end[:2], spec.start[:2]) > diagonal_m for end in ends):
+            yield Mistake(
+                ("robots", index, "controls", "speeds"),
+                "even the shortest step is longer than the arena; lower speeds or step",
             )
 
 

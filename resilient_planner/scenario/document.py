@@ -13,7 +13,12 @@ from typing import Any
 import yaml
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.scenario.limits import MAX_NESTING, MAX_VALUES, MAX_YAML_BYTES
+from resilient_planner.scenario.limits import (
+    MAX_NESTING,
+    MAX_VALUE_LENGTH,
+    MAX_VALUES,
+    MAX_YAML_BYTES,
+)
 from resilient_planner.scenario.mistakes import KeyPath, Mistake, quoted
 from resilient_planner.scenario.text import UNDECODABLE, read_text
 
@@ -25,6 +30,7 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge)")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 _MERGE_KEY = "<<"
+_TOO_DEEP = f"nested deeper than the limit of {MAX_NESTING} levels; check the brackets"
 
 
 @dataclass
@@ -130,13 +136,15 @@ class _Builder:
     def _count(self, values: int, depth: int, line: int, path: KeyPath) -> None:
         self._values += values
         if depth > MAX_NESTING:
-            message = f"nested deeper than the limit of {MAX_NESTING} levels; check the brackets"
-            raise self._refusal(line, path[:1], message)
+            raise self._refusal(line, path[:1], _TOO_DEEP)
         if self._values > MAX_VALUES:
             message = f"past the limit of {MAX_VALUES:,} values, aliases expanded; use fewer"
             raise self._refusal(line, path[:1], message)
 
     def _scalar(self, event: Any, line: int, path: KeyPath) -> Node:
+        if len(event.value) > MAX_VALUE_LENGTH:
+            message = f"past the limit of {MAX_VALUE_LENGTH} characters; check the quotes"
+            raise self._refusal(line, path, message)
         if UNDECODABLE in event.value:
             message = f"{quoted(event.value)} is in an unknown code page; save the file as UTF-8"
             raise self._refusal(line, path, message)
@@ -203,8 +211,12 @@ def _syntax_message(path: Path, lines: list[str], error: yaml.MarkedYAMLError) -
     line = min(mark.line, len(lines) - 1) if mark else 0
     begun = min(error.context_mark.line, line) if error.context_mark else line
     context = error.context or ""
-    if "simple key" in context:
+    if "nesting" in str(error.problem):  # Newer versions of libyaml may notice it first.
+        remedy = _TOO_DEEP
+    elif "simple key" in context:
         line, remedy = begun, "write `key: value`, with a space after the colon"
+    elif lines[line].startswith("```"):
+        remedy = "delete the ``` lines that were pasted with it"
     elif "\t" in lines[line]:
         remedy = "use spaces in place of tabs"
     elif "flow" in context or "quoted" in context:

@@ -4,6 +4,7 @@ MIB = 1 << 20
 
 MAX_YAML_BYTES = 2 * MIB
 MAX_NESTING = 20
+MAX_VALUE_LENGTH = 4096
 MAX_VALUES = 200_000
 """In one YAML file, with every alias and every default expanded."""
 

@@ -9,7 +9,19 @@ from resilient_planner.model.registry import Registry
 from resilient_planner.scenario.limits import MAX_NAME_LENGTH
 from resilient_planner.scenario.mistakes import quoted, suggestion
 
-RESERVED_ROBOT_NAMES = ("camera", "mission", "referee", "targets", "team", "visualizer", "world")
+RESERVED_ROBOT_NAMES = (
+    "camera",
+    "mission",
+    "mocap",
+    "operator",
+    "referee",
+    "stand_ins",
+    "targets",
+    "team",
+    "visualizer",
+    "vrpn_mocap",
+    "world",
+)
 """The team's own nodes and topics, which stand beside the robots' namespaces."""
 
 # ROS hides names that begin with an underscore, and its naming rules forbid two in a row.

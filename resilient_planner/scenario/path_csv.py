@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +31,9 @@ _HEADING = re.compile(
     r"(?:[ _/]+(?P<suffix>[a-z]+)| *[(\[](?P<unit>[^)\]]*)[)\]])?"
 )
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_COMMENT = re.compile(r" *#+( |$|[-+.0-9]|[^,;|\t]*$)")
+"""Not every # begins one: a spreadsheet's #N/A or #REF! is a value that went missing."""
+_GROUPED = re.compile(r"[-+]?[0-9]{1,3}([,. '])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -52,23 +55,21 @@ class _Header:
 
 def read_path_csv(path: Path, max_rows: int) -> FloatArray:
     """Rows of seconds into the mission, and x and y in metres."""
-    lines = _lines(path)
+    text = read_text(path, MAX_CSV_BYTES)
+    if text.count("\n") > max_rows + 1:
+        raise InputError(
+            f"{path}: past the limit of {MAX_PATH_ROWS:,} rows in all paths together; "
+            "one row for each step is enough"
+        )
+    lines = _lines(path, text)
     header = _find_header(path, lines)
     numbers = _Numbers(path, header.delimiter)
     values = array("d")
-    for line, text in lines:
-        cells = _split(text, header.delimiter)
-        if not any(cells) or cells[0].startswith("#"):
-            continue
+    for line, cells in _rows(path, lines, header.delimiter):
         if any(cells[header.width :]):
             raise InputError(
                 f"{path}:{line}: more values than the header has columns; write decimals with a "
                 "point, or separate the columns with semicolons"
-            )
-        if len(values) >= 3 * max_rows:
-            raise InputError(
-                f"{path}:{line}: past the limit of {MAX_PATH_ROWS:,} rows in all paths together; "
-                "one row for each step is enough"
             )
         row = [numbers.parse(cells, column, line) for column in header.columns]
         _check_time(path, line, row[0], values[-3] if values else -math.inf)
@@ -82,26 +83,47 @@ def read_path_csv(path: Path, max_rows: int) -> FloatArray:
     return rows
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    for line, match in enumerate(re.finditer("(?m)^.*", read_text(path, MAX_CSV_BYTES)), start=1):
+def _lines(path: Path, text: str) -> Iterator[tuple[int, str]]:
+    for line, match in enumerate(re.finditer("(?m)^.*", text), start=1):
         if match.end() - match.start() > _LONGEST_LINE:
             raise InputError(f"{path}:{line}: the line is too long; put each row on its own line")
         if match[0].strip():
             yield line, match[0]
 
 
-def _split(text: str, delimiter: str) -> list[str]:
+def _reader(texts: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
     if delimiter == " ":
-        return [cell.strip('"') for cell in text.split()]
-    cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+        return ([cell.strip('"') for cell in text.split()] for text in texts)
+    rows = csv.reader(texts, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return ([cell.strip() for cell in cells] for cells in rows)
+
+
+def _rows(
+    path: Path, lines: Iterator[tuple[int, str]], delimiter: str
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold anything, each with its first line. A quoted cell may span several."""
+    spanned: list[int] = []
+
+    def texts() -> Iterator[str]:
+        for line, text in lines:
+            if spanned or not _COMMENT.match(text):
+                spanned.append(line)
+                yield text + "\n"
+
+    try:
+        for cells in _reader(texts(), delimiter, strict=True):
+            if any(cells):
+                yield spanned[0], cells
+            spanned.clear()
+    except csv.Error as error:
+        raise InputError(f"{path}:{spanned[0]}: {error}; check the quotes in this row") from None
 
 
 def _find_header(path: Path, lines: Iterator[tuple[int, str]]) -> _Header:
     """Consumes the lines up to the first that names all three columns."""
     for line, text in itertools.islice(lines, _MOST_TITLE_ROWS):
         for delimiter in _DELIMITERS:
-            headings = _split(text.lstrip("#% "), delimiter)
+            headings = next(_reader([text.lstrip("#% ")], delimiter, strict=False), [])
             matches = [_match_heading(heading) for heading in headings]
             if {match[0] for match in matches if match} == {"t", "x", "y"}:
                 columns = (_column(path, line, headings, matches, name) for name in "txy")
@@ -169,6 +191,8 @@ class _Numbers:
     def parse(self, cells: list[str], column: _Column, line: int) -> float:
         text = cells[column.index] if column.index < len(cells) else ""
         text = text.replace("\N{MINUS SIGN}", "-")
+        if grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped[1], "")
         value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
         if not math.isfinite(value):
             raise InputError(

@@ -76,13 +76,13 @@ class Scenario(Section):
     """Metres that a radio reaches. By default there is no limit."""
     links: tuple[tuple[str, str], ...] | None = None
     """The pairs [a, b] of robots that hear each other directly. By default all do."""
-    network: Network = Network()
+    network: Network = Network.model_validate({})
     """The protocol's timing, and how badly the simulated radios behave."""
     faults: tuple[Fault, ...] = ()
     """Crashes, freezes and partitions to simulate."""
-    safety: Safety = Safety()
+    safety: Safety = Safety.model_validate({})
     """The geofence and the time-outs."""
-    mocap: Mocap = Mocap()
+    mocap: Mocap = Mocap.model_validate({})
     """The motion-capture system."""
     robots: tuple[RobotSpec, ...] = Field(min_length=1, max_length=limits.MAX_ROBOTS)
     """The team, each robot with a name and a start."""

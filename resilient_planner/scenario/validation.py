@@ -90,17 +90,22 @@ def _explained(model: type[Section], details: list[ErrorDetails]) -> Iterator[Mi
     paths = [tuple(detail["loc"]) for detail in details]
     # One slip should give one message: a misspelt key is not also reported as missing,
     # nor a list as too short because an entry of it was refused.
-    consequences = {path[:length] for path in paths for length in range(len(path))}
-    for path, detail in zip(paths, details, strict=True):
-        if detail["type"] == "extra_forbidden":
-            consequences.add((*path[:-1], nearest(str(path[-1]), _keys(model, path[:-1])) or ""))
+    meant = {
+        (*path[:-1], nearest(str(path[-1]), _keys(model, path[:-1])))
+        for path, detail in zip(paths, details, strict=True)
+        if detail["type"] == "extra_forbidden"
+    }
+    holders = {path[:length] for path in paths for length in range(len(path))}
+    orphaned = {key for key, defaults_key in DEFAULTS_KEYS.items() if (defaults_key,) in meant}
     for path, detail in zip(paths, details, strict=True):
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, MistakesFound):
             yield from (Mistake((*path, *inner), message) for inner, message in cause.mistakes)
         elif cause is not None:
             yield Mistake(path, str(cause))
-        elif path in consequences and detail["type"] in ("missing", "too_short"):
+        elif detail["type"] in ("missing", "too_short") and (
+            path in meant or path in holders or path[0] in orphaned
+        ):
             continue
         elif detail["type"] == "missing" and isinstance(path[-1], int):
             yield Mistake(path[:-1], f"has too few entries{_meaning(model, path)}")
