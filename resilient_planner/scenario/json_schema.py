@@ -21,6 +21,10 @@ class _Draft7(GenerateJsonSchema):
             result["items"] = result.pop("prefixItems")
         return result
 
+    def literal_schema(self, schema: Any) -> dict[str, Any]:
+        """Versions of pydantic differ in how they write a single choice."""
+        return {"enum": list(schema["expected"])}
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
