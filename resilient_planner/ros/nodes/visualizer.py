@@ -1,0 +1,86 @@
+"""Draws the team for rviz. It only listens, in its own process, so it can stall no robot."""
+
+import time
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.serialization import serialize_message
+from visualization_msgs.msg import MarkerArray
+
+from resilient_planner import msg
+from resilient_planner.model.errors import InputError
+from resilient_planner.ros import qos
+from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.viewing.arena import arena_markers
+from resilient_planner.ros.viewing.display import Display
+from resilient_planner.ros.viewing.robots import robot_markers
+from resilient_planner.ros.viewing.scene import Moment, Scene
+from resilient_planner.ros.viewing.targets import target_markers
+
+_ARENA_PERIOD_S = 3.0
+
+
+class Visualizer(ScenarioNode):
+    def __init__(self) -> None:
+        super().__init__("visualizer")
+        rate_hz = self.parameter("rate", 10.0, "Frames a second.")
+        if not 0.1 <= rate_hz <= 60:
+            raise InputError(f"parameter rate must be from 0.1 to 60, not {rate_hz:g}")
+        believer = self.parameter(
+            "estimate_of", "", "Whose estimate to draw. Default: the leader's, unless it is jammed."
+        )
+        if believer and believer not in self.mission.robot_by_name:
+            names = ", ".join(self.mission.robot_by_name)
+            raise InputError(f"parameter estimate_of must be one of {names}, not {believer!r}")
+
+        self._scene = Scene(self.mission, lambda: Moment(self.now_s(), time.monotonic()))
+        self._last_frame_s = 0.0
+        self._listen()
+
+        arena = self.create_publisher(MarkerArray, "markers/arena", qos.LATCHED)
+        drawing = serialize_message(MarkerArray(markers=arena_markers(self.mission.arena)))
+        arena.publish(drawing)
+        # rviz clears its displays when time jumps, and does not ask for latched messages again.
+        self.create_wall_timer(_ARENA_PERIOD_S, lambda: arena.publish(drawing))
+        self._outputs = [
+            (self.create_publisher(MarkerArray, topic, 1), Display(1 / rate_hz), draw)
+            for topic, draw in (
+                ("markers/robots", robot_markers),
+                ("markers/targets", partial(target_markers, believer=believer)),
+            )
+        ]
+        self.create_wall_timer(1 / rate_hz, self._draw)
+
+    def _listen(self) -> None:
+        scene, subscribe = self._scene, self.create_subscription
+        subscribe(msg.MissionClock, "mission_clock", scene.hear_clock, qos.LATCHED)
+        subscribe(msg.Attack, "attack", scene.hear_attack, qos.LATCHED)
+        for name in scene.robots:
+            for topic, kind, hear, profile in (
+                ("pose", PoseStamped, scene.hear_robot_pose, qos.NEWEST),
+                ("plan", msg.Plan, scene.hear_plan, qos.PLANS),
+                ("estimate", msg.Estimate, scene.hear_estimate, qos.NEWEST),
+                ("planner/status", msg.PlannerStatus, scene.hear_status, qos.LATCHED),
+                ("team_view", msg.TeamView, scene.hear_view, qos.LATCHED),
+            ):
+                subscribe(kind, f"{name}/{topic}", partial(hear, name), profile)
+        for name in self.mission.target_index:
+            hear_pose = partial(scene.hear_target_pose, name)
+            subscribe(PoseStamped, f"targets/{name}/pose", hear_pose, qos.NEWEST)
+
+    def _draw(self) -> None:
+        now = self._scene.now()
+        if now.ros_s < self._last_frame_s:
+            self._scene.start_afresh()
+        self._last_frame_s = now.ros_s
+        for publisher, display, draw in self._outputs:
+            if publisher.get_subscription_count():
+                publisher.publish(display.frame(draw(self._scene, now), now))
+
+
+def main() -> None:
+    run(Visualizer)
+
+
+if __name__ == "__main__":
+    main()
