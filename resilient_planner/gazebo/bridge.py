@@ -1,12 +1,10 @@
 """The configuration of ros_gz_bridge's parameter_bridge."""
 
-import yaml
-
 from resilient_planner.gazebo.names import WORLD_NAME, robot_names, target_names
 from resilient_planner.scenario.schema import Scenario
 
 
-def bridge_yaml(scenario: Scenario, namespace: str = "") -> str:
+def bridge_entries(scenario: Scenario, namespace: str) -> list[dict[str, str]]:
     """`namespace` is the team's: absolute, or empty for the root."""
 
     def entry(ros_topic: str, gz_topic: str, ros_type: str, direction: str) -> dict[str, str]:
@@ -25,4 +23,4 @@ def bridge_yaml(scenario: Scenario, namespace: str = "") -> str:
             entry(names.ros_command, names.gz_command, "geometry_msgs/msg/Twist", "ROS_TO_GZ"),
             entry(names.ros_odometry, names.gz_odometry, "nav_msgs/msg/Odometry", "GZ_TO_ROS"),
         ]
-    return yaml.safe_dump(entries, sort_keys=False)
+    return entries

@@ -1,9 +1,12 @@
 """Writing the world and the bridge file, without ever losing a user's edits to them."""
 
+import re
 import zlib
 from pathlib import Path
 
-from resilient_planner.gazebo.bridge import bridge_yaml
+import yaml
+
+from resilient_planner.gazebo.bridge import bridge_entries
 from resilient_planner.gazebo.world import world_sdf
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.schema import Scenario
@@ -16,9 +19,10 @@ _COMMENT = {WORLD_FILE: "<!-- {} -->\n", BRIDGE_FILE: "# {}\n"}
 
 def export_gazebo(scenario: Scenario, folder: Path, namespace: str = "") -> list[Path]:
     """Write both files, or neither. An earlier export is replaced only if nobody has edited it."""
+    bridge = yaml.safe_dump(bridge_entries(scenario, namespace), sort_keys=False)
     bodies = {
         folder / WORLD_FILE: world_sdf(scenario).encode(),
-        folder / BRIDGE_FILE: bridge_yaml(scenario, namespace).encode(),
+        folder / BRIDGE_FILE: bridge.encode(),
     }
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give a folder")
@@ -31,6 +35,18 @@ def export_gazebo(scenario: Scenario, folder: Path, namespace: str = "") -> list
     for path, body in bodies.items():
         path.write_bytes(_signed(path, body))
     return list(bodies)
+
+
+def require_export(folder: Path, scenario: Scenario, namespace: str) -> None:
+    """Refuse an export, edited or not, in which this team would wait for its topics for ever."""
+    remedy = "run export gazebo with this scenario and namespace"
+    for name in (WORLD_FILE, BRIDGE_FILE):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder} has no {name}; {remedy}")
+    present = set(re.findall(r"[\w/]+", (folder / BRIDGE_FILE).read_text(errors="replace")))
+    for entry in bridge_entries(scenario, namespace):
+        if (topic := entry["ros_topic_name"]) not in present:
+            raise InputError(f"{folder / BRIDGE_FILE} does not bridge {topic}; {remedy}")
 
 
 def _signed(path: Path, body: bytes) -> bytes:

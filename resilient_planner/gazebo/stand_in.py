@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import Pose
+from resilient_planner.simulation.body import Body
 
 Twist = tuple[float, float, float, float]
 """Forward, leftward and upward speed, and turn rate."""
@@ -29,10 +30,8 @@ class Odometry:
 class Model:
     def __init__(self, description: Element) -> None:
         self._name = description.get("name")
-        x, y, self._height_m, _, _, yaw = map(
-            float, description.findtext("pose", "0 0 0 0 0 0").split()
-        )
-        self._start = self._pose = (x, y, yaw)
+        x, y, z, _, _, yaw = map(float, description.findtext("pose", "0 0 0 0 0 0").split())
+        self._body, self._dead_reckoning = Body((x, y, yaw), z), Body((0.0, 0.0, 0.0), 0.0)
         plugins = {
             plugin.get("name", "").rpartition("::")[2]: plugin
             for plugin in description.findall("plugin")
@@ -41,22 +40,16 @@ class Model:
         self._publisher = plugins.get("OdometryPublisher")
         drive = plugins.get("DiffDrive", plugins.get("VelocityControl"))
         self.command_topic = None if drive is None else self._topic(drive, "topic", "cmd_vel")
-        self.command: Twist = (0.0, 0.0, 0.0, 0.0)
         self._published_s = -math.inf
 
+    def command(self, twist: Twist) -> None:
+        forward, _, _, turn_rate = twist
+        for body in (self._body, self._dead_reckoning):
+            body.command(*(twist if self._wheels is None else (forward, 0.0, 0.0, turn_rate)))
+
     def advance(self, duration_s: float) -> None:
-        forward, left, up, turn_rate = self.command
-        if self._wheels is not None:
-            left = up = 0.0
-        x, y, yaw = self._pose
-        midway = yaw + turn_rate * duration_s / 2
-        cos, sin = math.cos(midway) * duration_s, math.sin(midway) * duration_s
-        self._pose = (
-            x + forward * cos - left * sin,
-            y + forward * sin + left * cos,
-            yaw + turn_rate * duration_s,
-        )
-        self._height_m = max(self._height_m + up * duration_s, 0.0)
+        for body in (self._body, self._dead_reckoning):
+            body.move(duration_s)
 
     def odometry_due(self, time_s: float) -> list[Odometry]:
         if self._publisher is None:
@@ -72,19 +65,14 @@ class Model:
                 self._topic(self._publisher, "odom_topic", "odometry"),
                 self._publisher.findtext("odom_frame", frame),
                 self._publisher.findtext("robot_base_frame", child_frame),
-                self._pose,
-                self._height_m if has_height else 0.0,
+                self._body.pose,
+                self._body.height_m if has_height else 0.0,
             )
         ]
         if self._wheels is not None:
             topic = self._topic(self._wheels, "odom_topic", "odometry")
-            due.append(Odometry(topic, frame, child_frame, self._pose_since_start(), 0.0))
+            due.append(Odometry(topic, frame, child_frame, self._dead_reckoning.pose, 0.0))
         return due
-
-    def _pose_since_start(self) -> Pose:
-        east, north, turn = (now - then for now, then in zip(self._pose, self._start, strict=True))
-        cos, sin = math.cos(self._start[2]), math.sin(self._start[2])
-        return cos * east + sin * north, cos * north - sin * east, turn
 
     def _topic(self, plugin: Element, setting: str, default: str) -> str:
         return plugin.findtext(setting, f"/model/{self._name}/{default}")
@@ -109,7 +97,7 @@ class StandIn:
     def command(self, topic: str, twist: Twist) -> None:
         for model in self._models:
             if model.command_topic == topic:
-                model.command = twist
+                model.command(twist)
 
     def advance(self, duration_s: float) -> list[Odometry]:
         self.time_s += duration_s

@@ -59,7 +59,7 @@ def test_its_wheels_go_only_forward_and_count_from_zero(gazebo):
     assert odometry["/model/rover/odometry"].pose == pytest.approx(true_pose)
     assert odometry["/model/rover/wheel_odometry"].pose == pytest.approx((1, 0, 0))
     gazebo.reset()
-    assert run_for(gazebo, 1)["/model/rover/odometry"].pose == (-1, 4, 0.9)
+    assert run_for(gazebo, 1)["/model/rover/odometry"].pose == pytest.approx((-1, 4, 0.9))
 
 
 def test_targets_follow_the_seeds_path_again_after_a_reset(scenario, gazebo):

@@ -1,0 +1,163 @@
+"""The launch files under the real `ros2 launch`. Outside packages are scripts that take notes."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+import yaml
+from support.ros import ros_domain
+
+from resilient_planner import msg
+from resilient_planner.ros import qos
+
+pytest.importorskip("launch_ros", reason="needs launch_ros, which only a ROS installation has")
+pytest.importorskip("ros2launch", reason="needs the ros2 launch command")
+pytestmark = pytest.mark.ros
+
+LAUNCH = Path(__file__).parents[2] / "launch"
+ROS2 = shutil.which("ros2")
+
+_NOTE_TAKER = f"""#!{sys.executable}
+import json, os, pathlib, signal, sys
+files = {{w: pathlib.Path(w).read_text() for w in sys.argv[1:] if os.path.isfile(w)}}
+note = {{"words": sys.argv[1:], "files": files, "partition": os.environ.get("GZ_PARTITION")}}
+with open(os.environ["NOTES"], "a") as notes:
+    notes.write(json.dumps({{"program": os.path.basename(sys.argv[0]), **note}}) + "\\n")
+signal.signal(signal.SIGINT, lambda *_: sys.exit())
+signal.pause()
+"""
+_GZ_SIM = """
+from launch import LaunchDescription
+from launch.actions import ExecuteProcess
+from launch.substitutions import LaunchConfiguration
+
+def generate_launch_description():
+    command = ["exec gz", LaunchConfiguration("gz_args")]
+    return LaunchDescription([ExecuteProcess(cmd=command, shell=True)])
+"""
+_MAVROS = """<launch>
+  <arg name="fcu_url"/><arg name="tgt_system"/><arg name="namespace"/>
+  <executable cmd="mavros $(var fcu_url) $(var tgt_system) $(var namespace)"/>
+</launch>"""
+
+
+@pytest.fixture
+def probe():
+    with ros_domain() as (_, probe):
+        yield probe
+
+
+@pytest.fixture
+def outsiders(tmp_path, monkeypatch):
+    """Put note-takers first on the paths. Gives a function that reads what they have noted."""
+    prefix, notes = tmp_path / "prefix", tmp_path / "notes"
+    packages = "rviz2 ros2bag rosbag2_storage_mcap ros_gz_sim ros_gz_bridge mavros mavros_extras"
+    files = {
+        **{f"share/ament_index/resource_index/packages/{name}": "" for name in packages.split()},
+        "share/ament_index/resource_index/packages/vrpn_mocap": "",
+        "share/ros_gz_sim/launch/gz_sim.launch.py": _GZ_SIM,
+        "share/mavros/launch/px4.launch": _MAVROS,
+        "lib/rviz2/rviz2": _NOTE_TAKER,
+        "lib/ros_gz_bridge/parameter_bridge": _NOTE_TAKER,
+        "lib/vrpn_mocap/client_node": _NOTE_TAKER,
+        **{f"bin/{name}": _NOTE_TAKER for name in ("gz", "mavros", "ros2")},
+    }
+    for name, text in files.items():
+        (prefix / name).parent.mkdir(parents=True, exist_ok=True)
+        (prefix / name).write_text(text)
+        (prefix / name).chmod(0o755)
+    notes.touch()
+    monkeypatch.setenv("NOTES", str(notes))
+    monkeypatch.setenv("PATH", str(prefix / "bin"), prepend=os.pathsep)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix), prepend=os.pathsep)
+    return lambda: [json.loads(line) for line in notes.read_text().splitlines()]
+
+
+@contextmanager
+def ros2_launch(file, *arguments, log):
+    with log.open("w") as output:
+        launch = subprocess.Popen(
+            [ROS2, "launch", "--noninteractive", LAUNCH / file, *arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        yield launch
+    finally:
+        launch.send_signal(signal.SIGINT)
+        launch.wait(60)
+
+
+def parameters_in(note):
+    path = note["words"][note["words"].index("--params-file") + 1]
+    (section,) = yaml.safe_load(note["files"][path]).values()
+    return section["ros__parameters"]
+
+
+def test_a_base_and_a_robots_computer_fly_one_mission(probe, tmp_path):
+    team = ["scenario:=lab", "namespace:=blue", "planner:=bait"]
+    base = [*team, "elsewhere:=r2", "steps:=10", "speed:=0", f"out:={tmp_path / 'é run'}"]
+    plans = probe.collect(msg.Plan, "/blue/r2/plan", qos.PLANS)
+    with (
+        ros2_launch("robot.launch.py", *team, "robot:=r2", "simulated:=true", log=tmp_path / "r2"),
+        ros2_launch("sim.launch.py", *base, log=tmp_path / "base") as sim,
+    ):
+        probe.wait_for(lambda: sim.poll() is not None, "the mission to end", 240)
+    assert sim.returncode == 0
+    assert any(plan.settled and plan.rounds > 1 for plan in plans)
+    assert (tmp_path / "é run" / "run.json").is_file()
+    assert (tmp_path / "r2").read_text().count("process has finished cleanly") == 2
+
+
+def test_gazebo_rviz_and_the_recorder_are_told_what_they_need(probe, outsiders, tmp_path):
+    words = ["scenario:=lab", "namespace:=blue", "elsewhere:=all", "rviz:=true", "record:=true"]
+    with ros2_launch("gazebo.launch.py", *words, log=tmp_path / "log"):
+        probe.wait_for(lambda: len(outsiders()) == 4, "four outside programs")
+    notes = {note["program"]: note for note in outsiders()}
+    gz, bridge, rviz = notes["gz"], notes["parameter_bridge"], notes["rviz2"]
+    assert "<world" in gz["files"][gz["words"][-1]]
+    assert gz["partition"] == bridge["partition"] == "blue"
+    assert Path(parameters_in(bridge)["config_file"]).parent == Path(gz["words"][-1]).parent
+    assert not Path(gz["words"][-1]).exists()
+
+    assert {"__ns:=/blue", "/clock:=/blue/clock"} <= set(rviz["words"])
+    assert parameters_in(rviz) == {"use_sim_time": True}
+    views = yaml.safe_load(rviz["files"][rviz["words"][1]])["Visualization Manager"]["Views"]
+    assert views["Current"]["Focal Point"] == {"X": 2, "Y": 4, "Z": 0}
+
+    _, _, _, wanted, _, unwanted = notes["ros2"]["words"]
+    topics = ["/blue/r1/pose", "/tf", "/blue/markers/robots", "/bluebird/r1/pose", "/r1/pose"]
+    recorded = [
+        each for each in topics if re.search(wanted, each) and not re.search(unwanted, each)
+    ]
+    assert recorded == ["/blue/r1/pose", "/tf"]
+
+
+def test_each_vehicle_gets_its_own_mavros(probe, outsiders, tmp_path):
+    with ros2_launch("hardware.launch.py", "scenario:=lab", log=tmp_path / "log"):
+        probe.wait_for(lambda: len(outsiders()) == 3, "two MAVROS and the VRPN client")
+    vrpn, *mavros = sorted(outsiders(), key=lambda note: (note["program"], note["words"]))
+    assert parameters_in(vrpn) == {"server": "127.0.0.1", "port": 3883}
+    assert [note["words"][1:] for note in mavros] == [["1", "/r1/mavros"], ["2", "/r2/mavros"]]
+
+
+@pytest.mark.parametrize(
+    ("argument", "message"),
+    [
+        ("dryrun:=true", "has no argument 'dryrun'; did you mean dry_run?"),
+        ("rviz:=maybe", "rviz must be true or false, not 'maybe'"),
+    ],
+)
+def test_a_mistake_gives_one_line_and_starts_nothing(probe, outsiders, tmp_path, argument, message):
+    with ros2_launch("hardware.launch.py", "scenario:=lab", argument, log=tmp_path / "log") as run:
+        assert run.wait(120) == 1
+    (error,) = (tmp_path / "log").read_text().splitlines()[2:]
+    assert error.endswith(message)
