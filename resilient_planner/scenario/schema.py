@@ -77,11 +77,11 @@ class Scenario(Section):
     links: tuple[tuple[str, str], ...] | None = None
     """The pairs [a, b] of robots that hear each other directly. By default all do."""
     network: Network = Network.model_validate({})
-    """The protocol's timing, and how badly the simulated radios behave."""
+    """Timing of the protocol, and loss and delay to simulate."""
     faults: tuple[Fault, ...] = ()
     """Crashes, freezes and partitions to simulate."""
     safety: Safety = Safety.model_validate({})
-    """The geofence and the time-outs."""
+    """When a robot holds or lands of its own accord."""
     mocap: Mocap = Mocap.model_validate({})
     """The motion-capture system."""
     robots: tuple[RobotSpec, ...] = Field(min_length=1, max_length=limits.MAX_ROBOTS)
