@@ -38,6 +38,8 @@ _LOOKS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.1,
     "font.size": 9,
     "grid.color": style.GRID,
     "legend.frameon": False,

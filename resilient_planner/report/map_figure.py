@@ -104,7 +104,8 @@ def _draw_robot(
 
 def _draw_trail(axes: Axes, path: FloatArray, colour: str, width: float) -> None:
     """The whole path faintly, and its recent part fading in."""
-    axes.plot(*path.T, color=colour, alpha=0.1, linewidth=0.6, zorder=1)
+    opacity = min(max(30 / len(path), 0.07), 0.25)
+    axes.plot(*path.T, color=colour, alpha=opacity, linewidth=0.6, zorder=1)
     recent = path[-_TRAIL_STEPS - 1 :]
     segments = list(np.stack([recent[:-1], recent[1:]], axis=1))
     fading = [to_rgba(colour, alpha) for alpha in np.linspace(0.85, 0.05, len(segments))[::-1]]
@@ -131,7 +132,7 @@ def _name(axes: Axes, name: str, at: FloatArray, colour: str, offset: tuple[int,
         color=colour,
         fontsize=8,
         path_effects=[withStroke(linewidth=2, foreground="white")],
-        zorder=9,
+        zorder=4.5,
         in_layout=False,
     )
 

@@ -12,7 +12,7 @@ ATTACKED = "#d7263d"
 BAIT = "#f5a300"
 ESTIMATE = "#009e73"
 # No red, amber or green: those mean attacked, bait and estimate.
-ROBOTS = ("#0072b2", "#7b4ea3", "#3fb0e0", "#8c6d46", "#cc79a7", "#253a82", "#5f8a8b", "#a59be0")
+ROBOTS = ("#0072b2", "#7b4ea3", "#3fb0e0", "#8c6d46", "#253a82", "#a59be0", "#5f8a8b", "#b04fc4")
 
 _BUILT_IN = {"sequential": "#66727f", "bait": "#e69f00", "maxmin": "#0072b2"}
 _PLUG_INS = ("#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#7b4ea3", "#8c6d46")

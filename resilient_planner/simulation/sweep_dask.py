@@ -40,6 +40,11 @@ def run_on_dask(
             try:
                 run = future.result()
             except Exception as error:
+                if future.status != "error":
+                    raise ConnectionError(
+                        f"lost the Dask scheduler at {address}. Finished trials are saved in "
+                        f"{directory}; repeat the command to run the rest"
+                    ) from error
                 yield trial, error
             else:
                 save_run(run, directory / trial.name, trial.settings)
