@@ -27,7 +27,7 @@ CALM_STEPS = 2 * HORIZON + 4
 
 
 def schedule(seed: int) -> dict[str, Any]:
-    """A scenario whose sensors are linear and see everything, so that a central filter is a bound."""
+    """Its sensors are linear and see everything, so that a central filter is a bound."""
     draw = random.Random(seed)
     names = [f"r{number}" for number in range(draw.randint(1, 6))]
     scenario: dict[str, Any] = {

@@ -35,7 +35,7 @@ class Referee:
         # The attacker knows what the team knows, not the truth.
         self.ledger = Ledger(inference, schedule.memory_steps)
         self._sheet = Scoresheet(self._mission, steps, inference.prior)
-        self._plannings: list[Planning] = []
+        self.plannings: list[Planning] = []
         self._bytes_counted = 0
 
     def note_truth(
@@ -80,7 +80,7 @@ class Referee:
         planned_for = min(self._mission.attacks, len(plans))
         worst = worst_attack(problem, plans, planned_for)
         victims = self._victims(problem, plans, worst.robots)
-        self._plannings.append(
+        self.plannings.append(
             Planning(
                 step=step,
                 plans=plans,
@@ -106,7 +106,7 @@ class Referee:
             scenario=self._scenario,
             planner=planner,
             seed=self._seed,
-            plannings=tuple(self._plannings),
+            plannings=tuple(self.plannings),
             **self._sheet.arrays(counts_attacked),
         )
 

@@ -1,7 +1,9 @@
 """Small teams for tests of the protocol and the simulator."""
 
+from resilient_planner.scenario.saving import save_scenario
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.trial import Trial
+from resilient_planner.team.ledger import Inference
 
 HORIZON = 10
 PERIOD_S = 5.0
@@ -52,3 +54,10 @@ def leaders(trial):
 
 def fault(kind, robots, at, until=None):
     return {"kind": kind, "robots": robots.split(), "at": at, "until": until}
+
+
+def saved(scenario, folder):
+    """The scenario's file, with the kernels compiled so that no process has to."""
+    Inference(scenario.mission()).warm_up()
+    folder.mkdir()
+    return save_scenario(scenario, folder)

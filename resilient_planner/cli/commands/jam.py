@@ -21,12 +21,12 @@ def jam(
 ) -> None:
     """Cut a robot off from its team by hand. It goes on alone."""
     from resilient_planner.cli.output import notices, results
-    from resilient_planner.ros.processes.namespace import absolute_namespace
+    from resilient_planner.ros.processes.namespace import team_namespace
     from resilient_planner.ros.supervisor import require_ros
 
     if not re.fullmatch("[A-Za-z](_?[A-Za-z0-9])*_?", robot):
         raise InputError(f"{robot!r} is not a robot's name")
-    namespace = absolute_namespace(namespace)
+    namespace = team_namespace(namespace)
     require_ros()
     from std_srvs.srv import SetBool
 

@@ -57,7 +57,7 @@ class Umpire:
         self.watches = {name: PlannerWatch() for name in node.mission.robot_by_name}
         self._inference = Inference(node.mission)
         self._inference.warm_up()
-        self._bytes_sent = 0
+        self._bytes_sent = self._saved_runs = 0
         self._attacks = node.create_publisher(msg.Attack, "attack", qos.LATCHED)
         self.begin()
         for name in self.watches:
@@ -112,7 +112,10 @@ class Umpire:
             f"{self.step} steps: {figures}, missed_plans {run.missed_plans}"
         )
         if self._out:
-            save_run(run, Path(self._out))
+            # An operator may fly several missions after one launch.
+            self._saved_runs += 1
+            suffix = f"-{self._saved_runs}" if self._saved_runs > 1 else ""
+            save_run(run, Path(f"{Path(self._out)}{suffix}"))
 
     def _heard(self, name: str) -> PlannerWatch:
         watch = self.watches[name]

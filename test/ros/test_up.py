@@ -1,0 +1,99 @@
+"""`up`, as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import psutil
+import pytest
+from support.ros import ros_domain
+from support.teams import saved, small_team
+
+from resilient_planner import msg
+from resilient_planner.simulation.storage import load_run
+from resilient_planner.simulation.trial import run_trial
+
+pytestmark = pytest.mark.ros
+
+
+@contextmanager
+def up(*arguments):
+    command = [sys.executable, "-m", "resilient_planner", "up", *map(str, arguments), "--json"]
+    with ros_domain() as (_, probe):
+        process = subprocess.Popen(
+            command,
+            env=os.environ | probe.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        try:
+            yield process, probe
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def wait_until_flying(probe):
+    estimates = probe.collect(msg.Estimate, "/r1/estimate")
+    probe.wait_for(lambda: estimates and estimates[-1].step > 0, "the mission to begin")
+
+
+@pytest.mark.parametrize(("planner", "effect"), [("maxmin", "remove"), ("bait", "jam")])
+def test_processes_arrive_at_the_in_process_baits_and_controls(tmp_path, planner, effect):
+    # Patient time-outs, so that a busy computer is not taken for a broken radio.
+    network = {"live": True, "planning_window": 6.0, "heartbeat": 1.0}
+    keys = {"planner": planner, "attack_effect": effect, "network": network}
+    scenario = small_team(3, horizon=24, steps=50, **keys)
+    with up(saved(scenario, tmp_path / "a folder: one"), "--out", tmp_path / "run") as (process, _):
+        output, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    under_ros, in_process = load_run(tmp_path / "run"), run_trial(scenario)
+    assert len(under_ros.plannings) == 3
+    for ours, theirs in zip(under_ros.plannings, in_process.plannings, strict=True):
+        assert (ours.bait, ours.attacked) == (theirs.bait, theirs.attacked)
+        assert [plan.choices for plan in ours.plans] == [plan.choices for plan in theirs.plans]
+    assert np.allclose(under_ros.robot_poses[..., :2], in_process.robot_poses[..., :2], atol=1e-6)
+    summary = json.loads(output)
+    assert (summary["missed_plans"], summary["lost"]) == (0, [])
+    assert {"mean_rmse", "peak_rmse", "mean_entropy"} <= summary.keys()
+    assert (tmp_path / "run" / "overview.png").stat().st_size > 10_000
+
+
+def test_a_killed_robot_is_reported_and_the_run_finishes(tmp_path):
+    with up(saved(small_team(2), tmp_path / "team"), "--speed", 3) as (process, probe):
+        wait_until_flying(probe)
+        for child in psutil.Process(process.pid).children():
+            if "__ns:=/r1" in child.cmdline():
+                child.kill()
+        output, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    summary = json.loads(output)
+    assert sorted(summary["lost"]) == ["r1/pilot", "r1/robot"]
+    assert (summary["steps"], summary["missed_plans"]) == (30, 0)
+    assert "lost r1/robot (signal 9)" in errors
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_no_process_outlives_the_command(tmp_path, ending):
+    with up(saved(small_team(1, steps=5000), tmp_path / "team"), "--speed", 1) as (process, probe):
+        wait_until_flying(probe)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(ending)
+        # The children hold the other end of this pipe for as long as they live.
+        _, errors = process.communicate(timeout=60)
+    assert len(children) == 4
+    assert [child for child in children if is_alive(child)] == []
+    assert "Traceback" not in errors
+
+
+def is_alive(child):
+    try:
+        child.wait(5)
+    except psutil.TimeoutExpired:
+        return child.status() != psutil.STATUS_ZOMBIE
+    return False

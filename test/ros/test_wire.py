@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from rclpy.serialization import deserialize_message, serialize_message
+from support.teams import fault, finish, live_trial
+
+from resilient_planner.ros.teamwork import wire
+from resilient_planner.team.messages import Checkpoint, Handover, ScanBatch, payload_bytes
+
+
+@pytest.fixture(scope="module")
+def traffic():
+    trial = live_trial(steps=60, network={"loss": 0.1}, faults=[fault("crash", "r2", 1.0, 27.0)])
+    packets, transmit = [], trial.team.network.transmit
+
+    def tap(robot, packet, now_s):
+        packets.append(packet)
+        transmit(robot, packet, now_s)
+
+    trial.team.network.transmit = tap
+    finish(trial)
+    return packets
+
+
+def test_every_kind_of_packet_survives_serialisation(traffic):
+    assert {type(packet.body) for packet in traffic} == set(wire.TOPICS)
+    for packet in traffic:
+        sent = wire.encode(packet)
+        message = deserialize_message(serialize_message(sent), type(sent))
+        assert wire.decode_envelope(message.envelope) == packet.envelope
+        body = wire.decode_body(message)
+        if isinstance(body, Checkpoint):
+            assert np.array_equal(body.encoded_belief, packet.body.encoded_belief)
+        else:
+            assert body == packet.body
+
+
+def test_counted_bytes_are_close_to_the_serialised_size(traffic):
+    serialised = sum(len(serialize_message(wire.encode(packet))) for packet in traffic)
+    assert 0.75 * serialised < sum(map(payload_bytes, traffic)) <= serialised
+
+
+@pytest.mark.parametrize(
+    ("kind", "spoil"),
+    [
+        (Handover, lambda message: message.plans.choices.pop()),
+        (Handover, lambda message: message.plans.starts.pop()),
+        (Handover, lambda message: message.plans.robots.clear()),
+        (ScanBatch, lambda message: message.values.append(1.0)),
+        (ScanBatch, lambda message: message.counts.append(2)),
+        (ScanBatch, lambda message: message.steps.append(1)),
+    ],
+)
+def test_arrays_that_do_not_fit_together_are_refused(traffic, kind, spoil):
+    message = wire.encode(next(packet for packet in traffic if isinstance(packet.body, kind)))
+    spoil(message)
+    with pytest.raises(ValueError, match=r"zip|differ|add up"):
+        wire.decode_body(message)
