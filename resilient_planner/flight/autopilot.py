@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from resilient_planner.flight.kinematics import Fix
+from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.model.geometry import wrap_angle
 
 _PRIMING_S = 1.5
@@ -129,15 +129,23 @@ class Autopilot:
             "from the measured pose"
         )
 
+    def estimate_beyond(self, setpoint: Setpoint, distance_m: float) -> Fix | None:
+        """The latest estimate, if the setpoint is further from it than its age explains."""
+        if self._estimate is None or not self.has_estimate:
+            return None
+        lag_m = abs(setpoint.velocity) * (self._now_s - self._estimate_s)
+        apart_m = self._estimate.distance_to(Fix(0.0, setpoint.position, setpoint.height_m))
+        return self._estimate if apart_m > distance_m + lag_m else None
+
     def engage(self) -> None:
         self.reason = ""
         self._allowed_modes = {self.mode, self.dialect.control_mode}
         self._enter(Phase.PRIMING if self.dialect.needs_priming else Phase.SWITCHING)
 
     def land(self) -> None:
-        if self.phase is Phase.PRIMING:
+        if self.phase in (Phase.PRIMING, Phase.SWITCHING):
             self._enter(Phase.RELEASED)
-        elif self.phase in (Phase.SWITCHING, Phase.ARMING, Phase.LIFTING, Phase.ENGAGED):
+        elif self.phase in (Phase.ARMING, Phase.LIFTING, Phase.ENGAGED):
             self._allowed_modes.add(self.dialect.land_mode)
             self._enter(Phase.LANDING)
 
@@ -216,9 +224,11 @@ class Autopilot:
         if self.is_safely_disarmed:
             self._enter(Phase.RELEASED)
             return None
-        if self.is_linked and not self.armed:
+        if not self.is_linked:
+            return None  # A person may have taken over unseen, and must not be overridden.
+        if not self.armed:
             return None  # A mode request carries the old armed flag and could undo a disarming.
-        if self.is_linked and self.on_ground:
+        if self.on_ground:
             return Request.DISARM
         if self.mode != self.dialect.land_mode:
             return Request.LAND_MODE

@@ -48,7 +48,7 @@ class Conductor:
         self._pilots: dict[str, tuple[PilotReport, float]] = {}
         self._planners: dict[str, float] = {}
         self._set_out: set[str] = set()
-        self._stage_since_s = self._ordered_s = 0.0
+        self._stage_since_s = self._ordered_s = self._time_s = self._takeoff_s = 0.0
 
     def hear_pilot(self, robot: str, report: PilotReport, wall_s: float) -> None:
         self._pilots[robot] = (report, wall_s)
@@ -90,6 +90,7 @@ class Conductor:
         if problems := [*self.preflight(wall_s), *other_problems]:
             raise RefusedError("\n".join(problems))
         self._set_out.clear()
+        self._takeoff_s = self._time_s
         self._enter(Stage.TAKING_OFF, "", wall_s)
         self._order("start", [State.IDLE, State.HOLDING], wall_s)
 
@@ -105,7 +106,7 @@ class Conductor:
         self._enter(Stage.WAITING, reason, wall_s)
 
     def update(self, time_s: float, wall_s: float) -> None:
-        reports = self.reports(wall_s)
+        self._time_s, reports = time_s, self.reports(wall_s)
         states = {report.state for report in reports.values()}
         if self.stage is Stage.TAKING_OFF:
             self._watch_takeoff(reports, time_s, wall_s)
@@ -136,7 +137,7 @@ class Conductor:
         if all(report.state in (State.READY, State.FOLLOWING) for report in reports.values()):
             self._enter(Stage.RUNNING, "", wall_s)
             self.start_s = time_s + self._lead_s
-        elif waited_s > _TAKEOFF_TIMEOUT_S:
+        elif time_s - self._takeoff_s > _TAKEOFF_TIMEOUT_S:
             self.land("the team did not get airborne in time", wall_s)
 
     def _enter(self, stage: Stage, reason: str, wall_s: float) -> None:

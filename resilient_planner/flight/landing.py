@@ -44,12 +44,10 @@ class Landing:
     def _is_clear(self, fix: Fix) -> bool:
         spot = self._hover.position
         if self._surroundings.body_in_column(spot, -math.inf, fix.height_m):
-            free_spot = self._surroundings.landing_spot(fix.position, fix.height_m)
+            free_spot = self._surroundings.landing_spot(fix)
             if free_spot is not None:
                 self._hover = replace(self._hover, position=free_spot)
             return False
-        if self._surroundings.robot_in_the_way(fix, spot, 0.0):
-            self._hover = replace(self._hover, position=fix.position)
         return abs(fix.position - self._hover.position) < _OVER_SPOT_M or not (
             self._surroundings.body_in_column(fix.position, -math.inf, fix.height_m)
         )

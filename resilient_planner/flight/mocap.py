@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
@@ -105,11 +105,14 @@ class BodyTracker:
     def _jump(self, sample: Sample) -> str:
         previous, self._previous = self._previous, sample
         has_jumped = previous is not None and not self._can_follow(previous, sample)
+        trusted = self._trusted
         if self._jumped_s is None:
             self._jumped_s = sample.time_s if has_jumped else None
         elif has_jumped:
-            is_back = self._trusted is not None and self._can_follow(self._trusted, sample)
+            is_back = trusted is not None and self._can_follow(trusted, sample)
             self._jumped_s = None if is_back else sample.time_s
+        elif trusted and self._can_follow(replace(trusted, time_s=sample.time_s), sample):
+            self._jumped_s = None  # It is right where it was lost.
         elif abs(sample.time_s - self._jumped_s) >= _RELOCK_S:
             self._jumped_s = None
         return "" if self._jumped_s is None else "jumping"

@@ -6,6 +6,7 @@ from enum import Enum
 
 from resilient_planner.flight.autopilot import Autopilot, Phase, Request
 from resilient_planner.flight.course import Course, Leg
+from resilient_planner.flight.following import Follower
 from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.flight.landing import Landing
 from resilient_planner.flight.rules import FlightRules
@@ -21,9 +22,8 @@ _NEAR_GROUND_M = 0.35
 _CLIMB_LEASH_M = 0.5
 _TAKEOFF_SLACK_S = 20.0
 _FIRST_PLAN_TIMEOUT_S = 90.0
-# From a command to the vehicle's response: one tick for an ideal robot, more for a real one.
-_IDEAL_REACTION_S = 0.12
-_REAL_REACTION_S = 0.35
+# Beyond max_path_error, before the setpoint is brought back to a vehicle that has not followed.
+_LEASH_SLACK_M = 0.5
 
 
 class State(str, Enum):
@@ -71,7 +71,7 @@ class Pilot:
         self._steering = Steering(rules)
         self._hover: Setpoint | None = None
         self._landing: Landing | None = None
-        self._abandoned: Leg | None = None
+        self._follower = Follower(self.course, self.surroundings, rules)
         self._held = self._parked = self._had_plan = self._has_started = self._climbing = False
         self._ground_m = self._now_s = self._climb_s = 0.0
 
@@ -98,7 +98,7 @@ class Pilot:
         elif self.state is State.LANDING:
             if self._autopilot and self._autopilot.phase is not Phase.ENGAGED:
                 raise RefusedError("the autopilot is already landing it")
-            self._hover, self._climbing = None, True
+            self._hover, self._climbing, self._climb_s = None, True, 0.0
             self._enter(State.HOLDING)
         self._held = self._parked = True
 
@@ -192,7 +192,7 @@ class Pilot:
             self._ground_m = fix.height_m
         self._steering.rest_at(fix)
         self.watch.forget_troubles()
-        self._hover = self._abandoned = None
+        self._hover, self._follower = None, Follower(self.course, self.surroundings, self._rules)
         self._had_plan, self._has_started = False, True
         self._climbing, self._climb_s = self._rules.flies, 0.0
         if self._autopilot:
@@ -211,6 +211,11 @@ class Pilot:
     def _heed_autopilot(self, autopilot: Autopilot, duration_s: float) -> None:
         height_m = self.watch.fix.height_m if self.watch.fix else self._ground_m
         self.requests = autopilot.update(duration_s, height_m - self._ground_m)
+        leash_m = self._rules.max_path_error_m + _LEASH_SLACK_M
+        if estimate := autopilot.estimate_beyond(self.setpoint, leash_m):
+            # As after a lost link: a setpoint that far off would make the vehicle lunge.
+            self._steering.rest_at(estimate)
+            self._hover = None
         if autopilot.phase is Phase.YIELDED:
             self._enter(State.YIELDED, autopilot.reason)
         elif autopilot.phase is Phase.RELEASED and self.state is not State.IDLE:
@@ -248,17 +253,20 @@ class Pilot:
             return self._plan_goal(fix, leg)
         return None
 
+    def _hover_point(self) -> Setpoint:
+        self._hover = self._hover or self._steering.stopping_point()
+        return self._hover
+
     def _hover_goal(self) -> Setpoint | None:
         """None, which is a dead stop, for a ground robot."""
-        self._hover = self._hover or self._steering.stopping_point()
-        return self._hover if self._rules.flies else None
+        return self._hover_point() if self._rules.flies else None
 
     def _climbing_goal(self, fix: Fix, duration_s: float) -> Setpoint | None:
         self._climb_s += duration_s
         if self._climb_s > self._altitude_m / self._rules.max_climb_m_s + _TAKEOFF_SLACK_S:
             self._land("it did not reach its altitude")
             return None
-        hover = self._hover or self._steering.stopping_point()
+        hover = self._hover_point()
         bottom_m, top_m = sorted((fix.height_m, self._altitude_m))
         if other := self.surroundings.body_in_column(fix.position, bottom_m, top_m):
             self._enter(State.TAKING_OFF, f"waiting for {other} to move away")
@@ -270,57 +278,36 @@ class Pilot:
     def _plan_goal(self, fix: Fix, leg: Leg | None) -> Setpoint | None:
         if leg is None:
             self._enter(State.READY)
-        elif self._abandoned and leg.start_s == self._abandoned.start_s:
-            self._enter(State.HOLDING, "waiting for a plan that starts where it is")
-        elif hazard := self._hazard(fix):
-            # Resuming part-way would spoil the next plan, which is made from where it stopped.
-            self._abandoned = leg
-            self._enter(State.HOLDING, hazard)
+        elif objection := self._follower.objection(fix, leg, self._steering.braking_s):
+            self._enter(State.HOLDING, objection)
         else:
-            self._hover = None
+            self._hover, self.path_error_m = None, self._follower.path_error_m(fix)
             self._enter(State.FOLLOWING)
-            return self.course.setpoint_at(self._now_s)
-        hover = self._hover_goal()
-        return hover and replace(hover, height_m=self._altitude_m)
-
-    def _hazard(self, fix: Fix) -> str | None:
-        """Why the plan in force cannot be followed from here."""
-        planned = self.course.setpoint_at(fix.time_s) or self.course.setpoint_at(self._now_s)
-        assert planned is not None
-        error = fix.position - planned.position
-        if abs(error) > self._rules.max_path_error_m:
-            return f"it is {abs(error):.2f} m from its plan"
-        self.path_error_m = math.hypot(
-            abs(error), self._rules.flies * (fix.height_m - planned.height_m)
-        )
-        is_real = math.isfinite(self._rules.max_acceleration_m_s2)
-        lookahead_s = self._steering.braking_s + (
-            _REAL_REACTION_S if is_real else _IDEAL_REACTION_S
-        )
-        ahead = (self.course.setpoint_at(fix.time_s + lookahead_s) or planned).position + error
-        if other := self.surroundings.robot_in_the_way(fix, ahead, lookahead_s):
-            return f"{other} is too near"
-        if self.surroundings.wall_in_the_way(fix.position, planned.position, ahead):
-            return "an obstacle is in the way"
-        return None
+            return self._follower.goal(self._now_s)
+        self._hover = replace(self._hover_point(), height_m=self._altitude_m)
+        return self._follower.run_up(self._now_s, self.setpoint.position) or self._hover_goal()
 
     def _landing_goal(self, fix: Fix | None, duration_s: float) -> Setpoint | None:
         landing, autopilot = self._landing, self._autopilot
         assert landing is not None
         height_m = (fix or self.setpoint).height_m
+        troubles = self.watch.troubles(self._now_s)
+        is_overdue = self.watch.overdue(troubles, duration_s)
         if autopilot is None:
-            if not landing.has_touched_down(height_m):
+            if landing.has_touched_down(height_m):
+                self._enter(State.IDLE, self.reason)
+            elif is_overdue or not troubles:
                 return landing.goal(fix, height_m, duration_s)
-            self._enter(State.IDLE, self.reason)
             return None
-        if autopilot.phase is Phase.ENGAGED and not self.watch.troubles(self._now_s):
+        if autopilot.phase is Phase.ENGAGED and not is_overdue:
+            if troubles:
+                return self._steering.stopping_point()
             goal = landing.goal(fix, height_m, duration_s)
-            is_down = landing.has_touched_down(height_m - _NEAR_GROUND_M)
-            if not (landing.is_descending and is_down):
+            if not (landing.is_descending and landing.has_touched_down(height_m - _NEAR_GROUND_M)):
                 return goal
         autopilot.land()
         return self._sinking_goal() if autopilot.wants_setpoints else None
 
     def _sinking_goal(self) -> Setpoint:
         """Brings it down even if the autopilot never hears the request to land or to stop."""
-        return replace(self._steering.stopping_point(), height_m=self._ground_m - 1.0)
+        return replace(self._steering.stopping_point(), height_m=self._ground_m - 0.5)

@@ -1,5 +1,6 @@
 """The limits that one robot's pilot keeps, with every default worked out."""
 
+import math
 from dataclasses import dataclass
 
 from resilient_planner.flight.kinematics import Fix
@@ -36,3 +37,7 @@ class FlightRules:
     hold_timeout_s: float
     pad_spacing_m: float
     """Kept free around a take-off or a landing; 0 if this robot does not look."""
+
+    @property
+    def has_inertia(self) -> bool:
+        return math.isfinite(self.max_acceleration_m_s2)

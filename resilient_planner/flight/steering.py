@@ -78,16 +78,19 @@ class Steering:
         if abs(height_error) > _NEGLIGIBLE:
             climb += _POSITION_GAIN_PER_S * height_error
 
-        velocity = shortened(velocity, rules.max_speed_m_s)
-        climb = clamped(climb, rules.max_climb_m_s)
-        if math.isfinite(rules.max_acceleration_m_s2):
-            change = rules.max_acceleration_m_s2 * min(since_last_s, _LONGEST_TICK_S)
-            velocity = last.velocity + shortened(velocity - last.velocity, change)
-            climb = last.climb_m_s + clamped(climb - last.climb_m_s, change)
+        before = last.velocity
         if not rules.moves_sideways:
             velocity = (velocity / facing).real * facing
+            before = math.copysign(abs(before), (before / facing).real) * facing
+        velocity = shortened(velocity, rules.max_speed_m_s)
+        climb = clamped(climb, rules.max_climb_m_s)
+        if rules.has_inertia:
+            change = rules.max_acceleration_m_s2 * min(since_last_s, _LONGEST_TICK_S)
+            velocity = before + shortened(velocity - before, change)
+            climb = last.climb_m_s + clamped(climb - last.climb_m_s, change)
         turn_rate = clamped(turn_rate, rules.max_turn_rate_rad_s)
         acceleration = (velocity - last.velocity) / since_last_s if since_last_s else 0j
+        acceleration = shortened(acceleration + goal.acceleration, rules.max_acceleration_m_s2)
         self.setpoint = Setpoint(
             last.position, last.height_m, last.yaw_rad, velocity, climb, turn_rate, acceleration
         )

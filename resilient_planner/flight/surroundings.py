@@ -91,24 +91,26 @@ class Surroundings:
                 return name
         return None
 
-    def landing_spot(self, position: complex, height_m: float) -> complex | None:
-        """The nearest place in straight reach that has nobody below it, with room to spare."""
-        below = [
-            body.fix.position
-            for body in self._bodies.values()
-            if body.fix.height_m <= height_m + _LEVEL_M
-        ]
+    def landing_spot(self, own: Fix) -> complex | None:
+        """The nearest place in straight reach with nobody above or below it, and room to spare."""
         spacing_m = self._pad_spacing_m
+        others = [body.fix.position for body in self._bodies.values()]
         for ring in range(1, 9):
             for sector in range(16):
-                spot = position + cmath.rect(ring * spacing_m / 3, sector * math.tau / 16)
-                is_free = all(abs(spot - other) >= 1.25 * spacing_m for other in below)
-                if is_free and self._can_reach(position, spot):
+                spot = own.position + cmath.rect(ring * spacing_m / 3, sector * math.tau / 16)
+                is_free = all(abs(spot - other) >= 1.25 * spacing_m for other in others)
+                if is_free and self._can_reach(own, spot):
                     return spot
         return None
 
-    def _can_reach(self, position: complex, spot: complex) -> bool:
-        way = _points([position + (spot - position) * share / 20 for share in range(1, 21)])
+    def _can_reach(self, own: Fix, spot: complex) -> bool:
+        stops = [own.position + (spot - own.position) * share / 20 for share in range(1, 21)]
+        for body in self._bodies.values():
+            is_level = abs(body.fix.height_m - own.height_m) < self._pad_spacing_m
+            least_m = min(self._pad_spacing_m, abs(body.fix.position - own.position))
+            if is_level and any(abs(body.fix.position - stop) < least_m for stop in stops):
+                return False
+        way = _points(stops)
         return bool(
             self._arena.contains(way[-1])
             and (self._arena.clearance(way) > self._radius_m).all()

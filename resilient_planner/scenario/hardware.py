@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _LOWEST_ALTITUDE_M = 1.0
 _ALTITUDE_SPACING_M = 0.8
+_LEAST_LEVEL_GAP_M = 0.3
 _HEADROOM_M = 0.75
 # Default limits exceed what the plans ask for by this factor, which leaves room for feedback.
 _RESERVE = 1.5
@@ -176,7 +177,7 @@ def hardware_mistakes(scenario: "Scenario") -> Iterator[Mistake]:
             demands_of[key] = Demands.of(robot, mission.step_s)
         for keys, message in _unflyable(scenario, mission, spec, demands_of[key]):
             yield Mistake(keys if keys[0] == "safety" else ("robots", index, *keys), message)
-    yield from _crowded_takeoffs(scenario)
+    yield from _crowding(scenario, mission)
 
 
 def _repeats(scenario: "Scenario") -> Iterator[Mistake]:
@@ -208,7 +209,7 @@ def _repeats(scenario: "Scenario") -> Iterator[Mistake]:
 def _link_of(url: str) -> str:
     """What two vehicles cannot share: a serial port, or a UDP port that MAVROS binds."""
     url = url.strip().partition("?")[0].rstrip("/")
-    if bound := re.match(r"udp[-a-z]*://[^@]*:(\d+)@", url):
+    if bound := re.match(r"udp[-a-z]*://(?:0\.0\.0\.0)?([^@]*:\d+)@", url):
         return f"udp {bound[1]}"
     serial = re.match(r"(?:serial[-a-z]*://)?(/[^:]+)", url)
     return serial[1] if serial else url
@@ -268,7 +269,7 @@ def _unflyable(
         )
 
 
-def _crowded_takeoffs(scenario: "Scenario") -> Iterator[Mistake]:
+def _crowding(scenario: "Scenario", mission: Mission) -> Iterator[Mistake]:
     spacing_m = _pad_spacing_m(scenario)
     real = [(index, robot) for index, robot in enumerate(scenario.robots) if is_real(robot)]
     for (_, first), (index, second) in combinations(real, 2):
@@ -278,4 +279,11 @@ def _crowded_takeoffs(scenario: "Scenario") -> Iterator[Mistake]:
                 ("robots", index, "start"),
                 f"{first.name} and {second.name} start {apart_m:.2g} m apart; "
                 f"a take-off needs {spacing_m:g} m",
+            )
+        low_m, high_m = sorted(mission.robot_by_name[r.name].altitude_m for r in (first, second))
+        if low_m > 0 and high_m - low_m + 1e-6 < _LEAST_LEVEL_GAP_M and not scenario.min_separation:
+            yield Mistake(
+                ("robots", index, "altitude"),
+                f"{first.name} and {second.name} fly at nearly one altitude and could collide; "
+                f"part them by {_LEAST_LEVEL_GAP_M:g} m, or set min_separation",
             )

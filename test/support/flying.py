@@ -155,7 +155,7 @@ class Rig:
         ]
         self.tick_s = 0.1 if ideal else 1 / 30
         self.now_s, self.closest_m = epoch_s, math.inf
-        self._epoch_s, self._ticks, self._mission_start_s = epoch_s, 0, None
+        self.epoch_s, self.ticks, self._mission_start_s = epoch_s, 0, None
 
     def tick(self):
         fixes = {craft.name: craft.fix(self.now_s) for craft in self.crafts}
@@ -164,8 +164,8 @@ class Rig:
                 craft.pilot.surroundings.observe(name, fixes[name])
                 self.closest_m = min(self.closest_m, fixes[name].distance_to(fixes[craft.name]))
             craft.tick(self.now_s, self.tick_s)
-        self._ticks += 1
-        self.now_s = round(self._epoch_s + self._ticks * self.tick_s, 9)
+        self.ticks += 1
+        self.now_s = round(self.epoch_s + self.ticks * self.tick_s, 9)
 
     def run(self, duration_s):
         for _ in range(round(duration_s / self.tick_s)):
@@ -196,7 +196,7 @@ class Rig:
             self._mission_start_s = self.now_s
         step_s = self.mission.step_s
         if start_step is None:
-            start_step = math.ceil((self.now_s - self._mission_start_s) / step_s - 1e-6)
+            start_step = max(math.ceil((self.now_s - self._mission_start_s) / step_s - 1e-6), 0)
         body = craft.body
         start = start or (body.position.real, body.position.imag, body.yaw_rad)
         plan = Plan(craft.name, start, tuple(choices))
@@ -209,12 +209,30 @@ class Rig:
         controls = self.mission.robot_by_name[craft.name].controls.tolist()
         return controls.index([speed, turn_rate])
 
-    def wander(self, craft, seed=0):
+    def wander(self, craft, seed=0, start_step=None):
         """Give a random plan that stays in the arena: harsher than a planner's."""
         robot, chance = self.mission.robot_by_name[craft.name], random.Random(seed)
         start = (craft.body.position.real, craft.body.position.imag, craft.body.yaw_rad)
-        while True:
+        for _ in range(2000):
             choices = chance.choices(range(len(robot.controls)), k=self.mission.horizon)
             poses = Plan(craft.name, start, tuple(choices)).poses(self.mission)
             if self.mission.arena.contains(poses).all():
-                return self.give_plan(craft, choices)
+                return self.give_plan(craft, choices, start_step=start_step)
+        raise AssertionError(f"no legal plan from {start}")
+
+    def gather_at(self, position):
+        """Put hovering quadrotors one above the other, as baits end up."""
+        for craft in self.crafts:
+            craft.body.position = position
+        self.run(3.0)
+
+
+def flying(kind, **options):
+    """The lab's r1, two seconds into a plan. "simulated" is an ideal quadrotor."""
+    is_ideal = kind == "simulated"
+    rig = Rig(lab(("px4" if is_ideal else kind, "px4")), is_ideal, **options)
+    rig.take_off()
+    rig.wander(rig.crafts[0])
+    rig.run(2.0)
+    assert rig.crafts[0].states[-1] == "following"
+    return rig, rig.crafts[0]

@@ -108,7 +108,7 @@ class MavrosLink:
         """The pilot is exiting: do not leave a vehicle hovering with nobody in control."""
         autopilot = self.autopilot
         is_ours = autopilot.phase not in (Phase.YIELDED, Phase.KILLING, Phase.RELEASED)
-        if is_ours and autopilot.armed:
+        if is_ours and autopilot.armed and autopilot.is_linked:
             client, request = self._calls[Request.LAND_MODE]
             client.call_async(request)
             time.sleep(0.2)  # DDS needs a moment to send it.

@@ -10,11 +10,11 @@ from geometry_msgs.msg import PoseStamped
 from resilient_planner import msg
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamped_pose
-from resilient_planner.ros.hardware.playback import TargetPlayback
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.simulation.camera import SimulatedCamera
+from resilient_planner.simulation.playback import TargetPlayback
 
 _VIRTUAL_POSE_PERIOD_S = 0.1
 

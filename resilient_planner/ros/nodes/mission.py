@@ -89,6 +89,8 @@ class MissionNode(ScenarioNode):
             self._clocks.publish(msg.MissionClock(running=False))
 
     def _on_pilot(self, robot: str, status: msg.PilotStatus) -> None:
+        if status.state not in tuple(State):
+            return
         report = PilotReport(State(status.state), status.reason, status.problems)
         self._conductor.hear_pilot(robot, report, time.monotonic())
 
@@ -151,9 +153,10 @@ class MissionNode(ScenarioNode):
         if self._simulated and self._time_s < earlier_s:
             conductor.abandon("the simulation was reset", time.monotonic())
             self._wants_autostart = self._autostart
-        elif self._wants_autostart and self._time_s > 0 and not self._problems():
-            self._start()
         conductor.update(self._time_s, time.monotonic())
+        # The clock must be seen to move, or a paused simulator would look ready.
+        if self._wants_autostart and self._time_s > earlier_s and not self._problems():
+            self._start()
         self._send_orders()
         self._publish_changes()
 

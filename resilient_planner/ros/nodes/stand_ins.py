@@ -15,13 +15,13 @@ from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamped_pose
 from resilient_planner.ros.hardware.faults import parse_fault
-from resilient_planner.ros.hardware.playback import TargetPlayback
 from resilient_planner.ros.hardware.vrpn_stand_in import VrpnStandIn
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.scenario.robots import RobotSpec
 from resilient_planner.simulation.airframe import Airframe
 from resilient_planner.simulation.firmware import FIRMWARE
+from resilient_planner.simulation.playback import TargetPlayback
 
 _TICK_S = 0.02
 # If this process stalls for longer, its world stalls too, rather than blame the pilots for silence.
