@@ -2,10 +2,16 @@
 
 import os
 import select
+import signal
 from collections.abc import Callable, Mapping, Sequence
 
 from resilient_planner.ros.processes.process import Process
 from resilient_planner.ros.supervisor import Supervisor
+from resilient_planner.scenario.network import fault_kinds
+from resilient_planner.scenario.schema import Scenario
+
+# On loopback Fast DDS finds 32 processes: two for each robot, the world and the mission.
+MOST_ROBOTS = 15
 
 _POLL_S = 0.2
 
@@ -14,7 +20,35 @@ class TeamFailedError(RuntimeError):
     """The team could not run to the end. The cause is in the processes' own output."""
 
 
+class _Saboteur:
+    """Kills, freezes and restarts robots' processes when the scenario's faults say so."""
+
+    def __init__(
+        self, scenario: Scenario, processes: Sequence[Process], supervisor: Supervisor
+    ) -> None:
+        self._scenario = scenario
+        self._supervisor = supervisor
+        self._kinds: dict[str, set[str]] = {}
+        self._processes = processes
+
+    def act(self, step: int) -> None:
+        time_s = step * self._scenario.step
+        for process in self._processes:
+            kinds = fault_kinds(self._scenario.faults, process.robot or "", time_s)
+            earlier, self._kinds[process.label] = self._kinds.get(process.label, set()), kinds
+            child = self._supervisor.running.get(process.label)
+            if child is None:
+                if "crash" in earlier - kinds:
+                    self._supervisor.start(process)
+            elif "crash" in kinds:
+                child.kill()
+                child.wait()
+            elif "freeze" in kinds ^ earlier and process.executable != "pilot":
+                child.send_signal(signal.SIGSTOP if "freeze" in kinds else signal.SIGCONT)
+
+
 def run_team(
+    scenario: Scenario,
     processes: Sequence[Process],
     environment: Mapping[str, str],
     log_level: str,
@@ -25,7 +59,9 @@ def run_team(
     lost: list[str] = []
     world = next(process for process in processes if process.essential)
     planners = {process.label for process in processes if process.executable == "robot"}
+    has_begun = False
     with Supervisor(environment, log_level) as supervisor:
+        saboteur = _Saboteur(scenario, processes, supervisor)
         for process in processes:
             supervisor.start(process, read_output=process is world)
         steps_printed = supervisor.running[world.label].stdout
@@ -34,7 +70,9 @@ def run_team(
             if select.select([steps_printed], [], [], _POLL_S)[0]:
                 words = os.read(steps_printed.fileno(), 4096).split()
                 if words and words[-1].isdigit():
+                    has_begun = True
                     on_step(int(words[-1]))
+                    saboteur.act(int(words[-1]))
             ended = supervisor.take_ended()
             world_code = ended.pop(world.label, None)
             for label, code in ended.items():
@@ -45,5 +83,5 @@ def run_team(
                 return lost
             if world_code is not None:
                 raise TeamFailedError(f"the world node ended with code {world_code}")
-            if planners <= set(lost):
-                raise TeamFailedError("every robot's planner has ended")
+            if not has_begun and planners <= set(lost):
+                raise TeamFailedError("no robot's planner could start")

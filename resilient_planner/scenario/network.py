@@ -1,5 +1,6 @@
 """The scenario's keys for radios and for faults."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import Field, model_validator
@@ -50,3 +51,8 @@ class Fault(Section):
         if self.until is not None and self.until <= self.at:
             raise ValueError(f"until ({self.until:g}) must be later than at ({self.at:g})")
         return self
+
+
+def fault_kinds(faults: Iterable[Fault], robot: str, mission_time_s: float) -> set[str]:
+    """The kinds of fault that a robot suffers at a moment."""
+    return {f.kind for f in faults if robot in f.robots and f.is_active(mission_time_s)}

@@ -6,13 +6,13 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
-from resilient_planner.scenario.network import Network
+from resilient_planner.scenario.network import Fault, Network
 from resilient_planner.team.messages import Packet
 
 
 class LossyNetwork:
-    def __init__(self, robots: Sequence[str], settings: Network, seed: int) -> None:
-        self.partitions: list[frozenset[str]] = []
+    def __init__(self, robots: Sequence[str], settings: Network, seed: int | str) -> None:
+        self._partitions: list[frozenset[str]] = []
         """Each set is cut off from everybody outside it."""
         self._robots = tuple(robots)
         self.settings = settings
@@ -24,13 +24,20 @@ class LossyNetwork:
     def next_arrival_s(self) -> float:
         return self._in_flight[0][0] if self._in_flight else math.inf
 
+    def apply_partitions(self, faults: Sequence[Fault], mission_time_s: float) -> None:
+        self._partitions = [
+            frozenset(fault.robots)
+            for fault in faults
+            if fault.kind == "partition" and fault.is_active(mission_time_s)
+        ]
+
     def transmit(self, robot: str, packet: Packet, now_s: float) -> None:
         # A robot's own two nodes are on one computer.
         self._post(now_s, (robot,), packet)
         if not packet.envelope.via:
             return
         receivers = [name for name in self._robots if name != robot]
-        for side in self.partitions:
+        for side in self._partitions:
             receivers = [name for name in receivers if (name in side) == (robot in side)]
         if self.settings.is_perfect:
             self._post(now_s, receivers, packet)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable
 
+from resilient_planner.scenario.network import fault_kinds
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.network import LossyNetwork
 from resilient_planner.simulation.robot import SimulatedRobot
@@ -29,10 +30,9 @@ class SimulatedTeam:
         return [robot for robot in self.robots.values() if robot.is_working]
 
     def apply_faults(self, mission_time_s: float, step: int) -> None:
-        active = [fault for fault in self._faults if fault.is_active(mission_time_s)]
-        self.network.partitions = [frozenset(f.robots) for f in active if f.kind == "partition"]
+        self.network.apply_partitions(self._faults, mission_time_s)
         for name, robot in self.robots.items():
-            kinds = {fault.kind for fault in active if name in fault.robots}
+            kinds = fault_kinds(self._faults, name, mission_time_s)
             robot.set_health("crash" in kinds, "freeze" in kinds, step, self.now_s)
 
     def exchange(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import pytest
 from support.ros import ros_domain
-from support.teams import saved, small_team
+from support.teams import fault, saved, small_team
 
 from resilient_planner import msg
 from resilient_planner.simulation.storage import load_run
@@ -64,18 +64,22 @@ def test_processes_arrive_at_the_in_process_baits_and_controls(tmp_path, planner
     assert (tmp_path / "run" / "overview.png").stat().st_size > 10_000
 
 
-def test_a_killed_robot_is_reported_and_the_run_finishes(tmp_path):
-    with up(saved(small_team(2), tmp_path / "team"), "--speed", 3) as (process, probe):
-        wait_until_flying(probe)
-        for child in psutil.Process(process.pid).children():
-            if "__ns:=/r1" in child.cmdline():
-                child.kill()
-        output, errors = process.communicate(timeout=300)
-    assert process.returncode == 0, errors
+def test_the_scenarios_faults_strike_real_processes_and_the_loss_is_reported(tmp_path):
+    faults = [fault("crash", "r1", 1.0), fault("partition", "r2", 6.0, 11.0)]
+    network = {"loss": 0.1, "jitter": 0.01}
+    scenario = small_team(3, steps=32, attacker="none", faults=faults, network=network)
+    with up(saved(scenario, tmp_path / "team"), "--speed", 2, "--out", tmp_path / "run") as (
+        run,
+        _,
+    ):
+        output, errors = run.communicate(timeout=300)
+    assert run.returncode == 0, errors
     summary = json.loads(output)
     assert sorted(summary["lost"]) == ["r1/pilot", "r1/robot"]
-    assert (summary["steps"], summary["missed_plans"]) == (30, 0)
+    assert (summary["steps"], summary["missed_plans"]) == (32, 0)
     assert "lost r1/robot (signal 9)" in errors
+    _, _, split, healed = load_run(tmp_path / "run").plannings
+    assert (split.leaders, len(healed.leaders), len(healed.plans)) == (("r2", "r3"), 1, 2)
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

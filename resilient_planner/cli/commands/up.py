@@ -1,5 +1,6 @@
 """`resilient-planner up`."""
 
+import math
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +16,7 @@ from resilient_planner.cli.options import (
     Steps,
     open_scenario,
 )
+from resilient_planner.model.errors import InputError
 
 if TYPE_CHECKING:
     from resilient_planner.scenario.schema import Scenario
@@ -30,8 +32,13 @@ def up(
     steps: Steps = None,
     seed: Seed = None,
     speed: Annotated[
-        float, typer.Option(min=0, help="Times real time; 0 is as fast as the robots keep up.")
-    ] = 0.0,
+        float | None,
+        typer.Option(
+            min=0,
+            help="Times real time; 0 is as fast as the robots keep up. Default: 0, or 1 if the "
+            "scenario has faults, since processes notice them in real time.",
+        ),
+    ] = None,
     out: OutFolder = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the nodes' logs.")] = False,
     as_json: AsJson = False,
@@ -39,6 +46,7 @@ def up(
     """Run the team as ROS 2 processes in the built-in simulator, on this computer alone."""
     from resilient_planner.cli.output import notices, print_json
     from resilient_planner.ros.supervisor import require_ros
+    from resilient_planner.ros.up import MOST_ROBOTS
 
     scenario = open_scenario(file, planner=planner, steps=steps, seed=seed)
     require_ros()
@@ -48,8 +56,15 @@ def up(
 
     if out is not None:
         require_unused(out)
-    if scenario.faults or not scenario.network.is_perfect:
-        notices.print("Note: only `simulate` applies the scenario's faults, loss and delay.")
+    if len(scenario.robots) > MOST_ROBOTS:
+        raise InputError(
+            f"up runs at most {MOST_ROBOTS} robots, as DDS finds no more processes on one computer; "
+            f"use simulate for {len(scenario.robots)}, or several computers"
+        )
+    if speed is None:
+        speed = 1.0 if scenario.faults else 0.0
+    elif not math.isfinite(speed):
+        raise InputError(f"--speed must be a finite number, not {speed}")
     with tempfile.TemporaryDirectory(prefix="resilient-planner-") as scratch:
         folder = out.resolve() if out else Path(scratch, "run")
         lost = _run(scenario, Path(scratch, "scenario"), folder, speed, verbose)
@@ -88,6 +103,7 @@ def _run(scenario: "Scenario", scratch: Path, out: Path, speed: float, verbose: 
         progress.update(task, description="Waiting for the robots")
         try:
             return run_team(
+                scenario,
                 processes,
                 environment,
                 "info" if verbose else "warn",

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from resilient_planner.ros import qos
-from resilient_planner.ros.node import ScenarioNode
+from resilient_planner.ros.node import RobotNode, ScenarioNode
 from resilient_planner.ros.teamwork import wire
+from resilient_planner.ros.teamwork.impairment import impaired
 from resilient_planner.simulation.charter import charter_of
 from resilient_planner.team.charter import Charter
 from resilient_planner.team.messages import Packet
@@ -29,12 +30,12 @@ def new_boot() -> int:
 class TeamLink:
     def __init__(
         self,
-        node: ScenarioNode,
+        node: RobotNode,
         hears: Iterable[type],
         says: Iterable[type],
         on_packet: Callable[[Packet], None],
     ) -> None:
-        self._on_packet = on_packet
+        self._on_packet = impaired(node, on_packet)
         self._publishers = {}
         for body in says:
             topic, kind = wire.TOPICS[body]
