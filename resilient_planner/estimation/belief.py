@@ -1,6 +1,5 @@
 """What a robot believes about the targets."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,8 +47,3 @@ class Belief:
     covariances: FloatArray
     """(M, 4, 4): the spread about that mean."""
     tracks: Tracks
-
-
-def entropies(belief: Belief) -> FloatArray:
-    """The (M,) entropies, in nats, of Gaussians with the belief's covariances."""
-    return 2 * math.log(math.tau * math.e) + np.linalg.slogdet(belief.covariances)[1] / 2

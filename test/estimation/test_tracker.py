@@ -7,10 +7,8 @@ import numpy as np
 import pytest
 from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import ExtendedKalmanFilter
-from scipy.stats import multivariate_normal
 from support.tracking import STEP_S, exact_scan, make_mission, make_sensor, same_belief, unseen_for
 
-from resilient_planner.estimation.belief import entropies
 from resilient_planner.estimation.tracker import Tracker
 from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.model.sensors import RangeBearing
@@ -87,7 +85,7 @@ def test_two_robots_know_more_than_one():
         exact_scan(mission, 1, (32.0, 26.0, 1.5), (32, 32), "r1"),
     ]
     one, both = (tracker.advance(tracker.prior(), scans[:count]) for count in (1, 2))
-    assert entropies(both)[0] < entropies(one)[0] - 0.5
+    assert np.linalg.det(both.covariances[0]) < 0.4 * np.linalg.det(one.covariances[0])
 
 
 def test_follows_a_target_that_breaks_the_model():
@@ -176,13 +174,6 @@ def test_a_plug_in_sensor_is_used_through_its_methods():
     np.testing.assert_allclose(belief.means[0, :2], (32.5, 32), atol=0.01)
     assert belief.covariances[0, 0, 0] == pytest.approx(0.02**2, rel=0.01)
     assert belief.means[1, 0] < 15.7
-
-
-def test_entropy_is_that_of_a_gaussian():
-    belief = unseen_for(make_mission([AT_REST]), 3)
-    assert entropies(belief)[0] == pytest.approx(
-        multivariate_normal(cov=belief.covariances[0]).entropy()
-    )
 
 
 def test_nothing_compiles_after_the_warm_up():
