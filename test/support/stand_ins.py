@@ -66,7 +66,8 @@ class Bench:
 
     def await_preflight(self):
         for name, heard in self.statuses.items():
-            self.probe.wait_for(lambda h=heard: h and not h[-1].problems, f"{name}'s preflight")
+            self.probe.wait_for(lambda h=heard: h, f"{name}'s pilot")
+            self.probe.wait_for(lambda h=heard: not h[-1].problems, f"{name}'s preflight")
 
     def await_state(self, robot, state):
         heard = self.statuses[robot]

@@ -112,7 +112,12 @@ def _summarise(flight: "DryRun") -> dict[str, Any]:
         for name, track in flight.tracks.items()
     }
     closest_m = flight.closest_m if math.isfinite(flight.closest_m) else None
-    return {"ending": flight.ending, "robots": robots, "closest_approach": closest_m}
+    return {
+        "ending": flight.ending,
+        "robots": robots,
+        "closest_approach": closest_m,
+        "longest_pose_gap": flight.longest_gap_s,
+    }
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
@@ -136,6 +141,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
         ],
     )
     results.print(f"Closest approach of two robots: {metres(summary['closest_approach'])}")
+    results.print(f"Longest gap between two poses: {summary['longest_pose_gap']:.2f} s")
     if "mean_rmse" in summary:
         rmse, missed = metres(summary["mean_rmse"]), summary["missed_plans"]
         results.print(f"Mean RMSE of the targets: {rmse}. Missed plans: {missed}")

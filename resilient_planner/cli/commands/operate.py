@@ -17,7 +17,7 @@ RobotName = Annotated[str | None, typer.Option("--robot", help="Only this robot.
 Timeout = Annotated[float, typer.Option(min=0.1, help="Seconds to wait for the team to answer.")]
 
 _PANEL = "Operating a running team"
-_TIMEOUT_S = 15.0
+_TIMEOUT_S = 10.0
 _NAME = "[A-Za-z](_?[A-Za-z0-9])*_?"
 _ORDERS = {
     "start": "Check, arm, take off and begin the mission; or resume after a hold.",
@@ -62,6 +62,9 @@ def status(
     problems = console.mission_values("problem") or [
         f"{name}: {problem}" for name, pilot in pilots.items() for problem in pilot.problems
     ]
+    problems = problems + [
+        f"{name}: its pilot does not answer" for name in sorted(console.roster - pilots.keys())
+    ]
     if as_json:
         robots = {
             name: {"state": pilot.state, "reason": pilot.reason, "path_error": pilot.path_error}
@@ -102,7 +105,8 @@ def _give(order: str, robot: str | None, namespace: str, timeout_s: float) -> No
 
     with operator(namespace) as console:
         if robot is None and order != "start":
-            console.order_everyone(order, timeout_s, report)
+            for name, reply in console.order_everyone(order, timeout_s):
+                report(name, reply)
         elif reply := console.order(order, robot or MISSION, timeout_s):
             report(robot or MISSION, reply)
     if not outcomes:

@@ -50,6 +50,8 @@ class DryRun:
             for spec in scenario.robots
         }
         self.closest_m = math.inf
+        self.longest_gap_s = 0.0
+        """Between two poses of a robot. Without faults, a long one means a busy computer."""
         self.ending = ""
         self._team, self._tell = team, tell
         self._start_s = math.inf
@@ -135,7 +137,10 @@ class DryRun:
 
     def _on_pose(self, name: str, message: PoseStamped) -> None:
         track = self.tracks[name]
-        fix = track.fix = fix_of(message)
+        fix = fix_of(message)
+        if track.fix and fix.time_s >= self._start_s:
+            self.longest_gap_s = max(self.longest_gap_s, fix.time_s - track.fix.time_s)
+        track.fix = fix
         planned = track.course.setpoint_at(fix.time_s)
         if planned and track.states[-1:] == [msg.PilotStatus.FOLLOWING]:
             track.errors_m.append(fix.distance_to(Fix(0.0, planned.position, planned.height_m)))

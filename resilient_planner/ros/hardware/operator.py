@@ -1,17 +1,17 @@
 """The operator's end of the services. It needs no scenario: it finds the team on the network."""
 
-import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, String
 from std_srvs.srv import Trigger
 
 from resilient_planner import msg
@@ -20,8 +20,8 @@ from resilient_planner.ros import qos
 MISSION = "mission"
 """Stands for the mission node among the robots' names; no robot may have it."""
 
-# Discovery has no end, so a search ends when it has found nothing new for this long.
-_QUIET_S = 2.0
+# A node that DDS missed at first is found with its next announcement.
+_ANNOUNCEMENT_PERIOD_S = 3.5
 # Every order can be repeated without harm, and a new client's first reply is sometimes lost.
 _REPEAT_S = 1.0
 
@@ -39,6 +39,7 @@ class _Call:
     sent_s: float = 0.0
 
     def poll(self) -> Reply | None:
+        """Send the order, again if need be, and return the first reply."""
         for future in self.futures:
             if future.done():
                 return Reply(future.result().success, future.result().message)
@@ -57,8 +58,9 @@ class Operator:
         self.executor.add_node(self.node)
         self.pilots: dict[str, msg.PilotStatus] = {}
         self.mission: DiagnosticStatus | None = None
-        self._namespace = namespace
-        self._watched: set[str] = set()
+        self.roster: set[str] = set()
+        """The team's robots. Any one pilot names them all, so none can be overlooked."""
+        self.node.create_subscription(String, "roster", self._on_roster, qos.LATCHED)
         self.node.create_subscription(
             DiagnosticStatus, "mission/status", lambda m: setattr(self, "mission", m), qos.LATCHED
         )
@@ -77,63 +79,56 @@ class Operator:
             self.spin()
         return reply
 
-    def order_everyone(
-        self, order: str, timeout_s: float, on_reply: Callable[[str, Reply | None], None]
-    ) -> None:
-        """Straight to each pilot as soon as it is found, so that no other node need be alive."""
+    def order_everyone(self, order: str, timeout_s: float) -> Iterator[tuple[str, Reply | None]]:
+        """Straight to each pilot, so that no other node need be alive. None is no answer."""
         stops = self.node.create_publisher(Empty, "emergency_stop", qos.STREAM)
+        # It would work out from the pilots that the mission is over, but not why.
+        to_mission = self._call(order, MISSION)
         calls: dict[str, _Call] = {}
         answered: set[str] = set()
-        for found in self._search(timeout_s, is_settled=lambda: calls.keys() == answered):
-            # The topic may match a moment before the services do.
-            if order == "emergency_stop" and (not calls or calls.keys() != answered):
+        deadline_s = time.monotonic() + timeout_s
+        while time.monotonic() < deadline_s and not (answered and answered == self.roster):
+            self.spin()
+            if order == "emergency_stop":
                 stops.publish(Empty())
-            for name in sorted(found - answered):
+            to_mission.poll()
+            for name in sorted(self.roster - answered):
                 if name not in calls:
                     calls[name] = self._call(order, name)
                 if reply := calls[name].poll():
                     answered.add(name)
-                    on_reply(name, reply)
-        for name in calls.keys() - answered:
-            on_reply(name, None)
+                    yield name, reply
+        for name in sorted(self.roster - answered):
+            yield name, None
 
     def survey(self, timeout_s: float) -> None:
-        """Fill `pilots` and `mission`."""
-        for found in self._search(timeout_s, lambda: self._watched <= self.pilots.keys()):
-            for robot in found - {MISSION}:
-                self.watch(robot)
+        """Fill `roster`, `pilots` and `mission`."""
+        watched: set[str] = set()
+        deadline_s = time.monotonic() + timeout_s
+        while time.monotonic() < deadline_s:
+            self.spin()
+            for robot in self.roster - watched:
+                watched.add(robot)
+                self.node.create_subscription(
+                    msg.PilotStatus,
+                    f"{robot}/pilot/status",
+                    partial(self._on_pilot, robot),
+                    qos.LATCHED,
+                )
+            if self.pilots and self.pilots.keys() == self.roster:
+                if self.mission:
+                    return
+                deadline_s = min(deadline_s, time.monotonic() + _ANNOUNCEMENT_PERIOD_S)
 
-    def watch(self, robot: str) -> None:
-        if robot not in self._watched:
-            self._watched.add(robot)
-            self.node.create_subscription(
-                msg.PilotStatus,
-                f"{robot}/pilot/status",
-                lambda status: self.pilots.update({robot: status}),
-                qos.LATCHED,
-            )
+    def _on_pilot(self, robot: str, status: msg.PilotStatus) -> None:
+        self.pilots[robot] = status
+
+    def _on_roster(self, message: String) -> None:
+        self.roster.update(name for name in message.data.split() if name.isidentifier())
 
     def _call(self, order: str, name: str) -> _Call:
         service = f"{MISSION}/{order}" if name == MISSION else f"{name}/pilot/{order}"
         return _Call(self.node.create_client(Trigger, service))
-
-    def _search(self, timeout_s: float, is_settled: Callable[[], bool]) -> Iterator[set[str]]:
-        """Spin, and yield the names found so far.
-
-        The mission node's clients show up too, so a robot that is out of reach is still named.
-        """
-        pattern = re.compile(rf"{re.escape(self._namespace)}/(?:(\w+)/pilot|{MISSION})/land")
-        found: set[str] = set()
-        began_s = changed_s = time.monotonic()
-        while (now_s := time.monotonic()) - began_s < timeout_s:
-            services = self.node.get_service_names_and_types()
-            matches = filter(None, (pattern.fullmatch(name) for name, _ in services))
-            if new := {match[1] or MISSION for match in matches} - found:
-                found, changed_s = found | new, now_s
-            yield found
-            if found and now_s - changed_s >= _QUIET_S and is_settled():
-                return
-            self.spin()
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped, Twist, Vector3
 from rclpy.qos import QoSProfile
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, String
 from std_srvs.srv import Trigger
 
 from resilient_planner import msg
@@ -110,9 +110,17 @@ class PilotNode(RobotNode):
         }
         for name, order in orders.items():
             self.create_service(Trigger, f"pilot/{name}", partial(self._on_order, order))
-        self.create_subscription(
-            Empty, self.team_topic("emergency_stop"), lambda _: self._emergency_stop(), qos.STREAM
-        )
+        stop_topic = self.team_topic("emergency_stop")
+        self._team_stops = self.create_publisher(Empty, stop_topic, qos.STREAM)
+        self.create_subscription(Empty, stop_topic, self._on_team_stop, qos.STREAM)
+        roster = self.create_publisher(String, self.team_topic("roster"), qos.LATCHED)
+        roster.publish(String(data=" ".join(self.mission.robot_by_name)))
+
+    def _on_team_stop(self, message: Empty) -> None:
+        if self._pilot.state is not State.STOPPED:
+            self._emergency_stop()
+            # Its sender may have only just started, and not yet have found the other pilots.
+            self._team_stops.publish(message)
 
     def _on_order(
         self, order: Callable[[], None], _: Trigger.Request, response: Trigger.Response
