@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from resilient_planner.flight.pilot import UNDER_WAY, RefusedError, State
+from resilient_planner.flight.states import MISSION_OVER, UNDER_WAY, RefusedError, State
 
 SILENCE_S = 4.0
 # How long a pilot's report may still be from before the order to start.
@@ -114,7 +114,7 @@ class Conductor:
             remaining_s = self.start_s + self._duration_s - time_s
             all_down = len(reports) == len(self._robots) and states <= {State.IDLE, State.STOPPED}
             if remaining_s <= -_AFTERMATH_S:
-                self.land("the mission is over", wall_s)
+                self.land(MISSION_OVER, wall_s)
             elif all_down and remaining_s > _AFTERMATH_S:
                 self.abandon("no robot is under way any more", wall_s)
         elif self.stage is Stage.LANDING and wall_s - self._ordered_s >= _REPEAT_S:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from enum import Enum
 
 from resilient_planner.flight.autopilot import Autopilot, Phase, Request
 from resilient_planner.flight.course import Course, Leg
@@ -10,6 +9,13 @@ from resilient_planner.flight.following import Follower
 from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.flight.landing import Landing
 from resilient_planner.flight.rules import FlightRules
+from resilient_planner.flight.states import (
+    MISSION_OVER,
+    TOLD_TO_LAND,
+    UNDER_WAY,
+    RefusedError,
+    State,
+)
 from resilient_planner.flight.steering import Steering
 from resilient_planner.flight.surroundings import Surroundings
 from resilient_planner.flight.watch import Trouble, Watch
@@ -24,27 +30,6 @@ _TAKEOFF_SLACK_S = 20.0
 _FIRST_PLAN_TIMEOUT_S = 90.0
 # Beyond max_path_error, before the setpoint is brought back to a vehicle that has not followed.
 _LEASH_SLACK_M = 0.5
-
-
-class State(str, Enum):
-    """As described in PilotStatus.msg."""
-
-    IDLE = "idle"
-    ARMING = "arming"
-    TAKING_OFF = "taking_off"
-    READY = "ready"
-    FOLLOWING = "following"
-    HOLDING = "holding"
-    LANDING = "landing"
-    YIELDED = "yielded"
-    STOPPED = "stopped"
-
-
-UNDER_WAY = (State.ARMING, State.TAKING_OFF, State.READY, State.FOLLOWING, State.HOLDING)
-
-
-class RefusedError(Exception):
-    """An operator's command that cannot be obeyed. The message says why."""
 
 
 class Pilot:
@@ -102,11 +87,11 @@ class Pilot:
             self._enter(State.HOLDING)
         self._held = self._parked = True
 
-    def land(self, reason: str = "told to land") -> None:
+    def land(self) -> None:
         self._refuse_if_yielded()
         self._parked = True
         if self.state in UNDER_WAY:
-            self._land(reason)
+            self._land(TOLD_TO_LAND)
 
     def emergency_stop(self) -> None:
         self._parked = True
@@ -128,7 +113,7 @@ class Pilot:
         """Its plans must not carry over into the next one."""
         self.course.clear()
         if self._had_plan and self.state in UNDER_WAY:
-            self._land("the mission is over")
+            self._land(MISSION_OVER)
 
     def restart_simulation(self) -> None:
         """Simulated time has jumped back: everything known is from a world that is gone."""
@@ -234,7 +219,7 @@ class Pilot:
             troubles.append(Trouble("the plan has expired", self._rules.hold_timeout_s))
         waiting = [Trouble("no plan came", _FIRST_PLAN_TIMEOUT_S)] * (on_duty and leg is None)
         if self._had_plan and self._is_past_the_end(self._now_s):
-            self._land("the mission is over")
+            self._land(MISSION_OVER)
         elif overdue := self.watch.overdue(troubles + waiting, duration_s):
             self._land(overdue)
         elif self.state is State.ARMING:

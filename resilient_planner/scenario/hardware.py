@@ -1,7 +1,6 @@
 """The scenario's keys for real robots and for safety, their defaults, and their cross-checks."""
 
 import math
-import re
 from collections.abc import Iterator
 from itertools import combinations, count
 from typing import TYPE_CHECKING, Literal
@@ -12,6 +11,7 @@ from resilient_planner.flight.kinematics import Demands
 from resilient_planner.flight.mocap import MocapFrame
 from resilient_planner.flight.rules import FlightRules, Geofence
 from resilient_planner.model.mission import Mission
+from resilient_planner.scenario.claims import claim_mistakes
 from resilient_planner.scenario.mistakes import KeyPath, Mistake
 from resilient_planner.scenario.section import NonNegative, Positive, Section
 
@@ -101,11 +101,6 @@ def is_real(robot: "RobotSpec") -> bool:
     return robot.mocap_body is not None or robot.autopilot is not None
 
 
-def mocap_topic_name(body: str) -> str:
-    """A body's name as vrpn_mocap spells it in its topics."""
-    return re.sub(r"[^A-Za-z0-9]+", "_", body)
-
-
 def flight_altitudes(scenario: "Scenario") -> dict[str, float]:
     """Quadrotors without an `altitude` get the lowest levels that are free, in the file's order."""
     spacing_m = _ALTITUDE_SPACING_M
@@ -167,7 +162,7 @@ def _lag_m(demands: Demands, acceleration: float) -> float:
 
 
 def hardware_mistakes(scenario: "Scenario") -> Iterator[Mistake]:
-    yield from _repeats(scenario)
+    yield from claim_mistakes(scenario)
     mission = scenario.mission()
     demands_of: dict[object, Demands] = {}
     for index, (spec, robot) in enumerate(zip(scenario.robots, mission.robots, strict=True)):
@@ -178,41 +173,6 @@ def hardware_mistakes(scenario: "Scenario") -> Iterator[Mistake]:
         for keys, message in _unflyable(scenario, mission, spec, demands_of[key]):
             yield Mistake(keys if keys[0] == "safety" else ("robots", index, *keys), message)
     yield from _crowding(scenario, mission)
-
-
-def _repeats(scenario: "Scenario") -> Iterator[Mistake]:
-    claims: list[tuple[KeyPath, str, object, object]] = []
-    for index, robot in enumerate(scenario.robots):
-        if autopilot := robot.autopilot:
-            path = ("robots", index, "autopilot")
-            claims.append(((*path, "system_id"), robot.name, *[autopilot.system_id] * 2))
-            claims.append(((*path, "url"), robot.name, autopilot.url, _link_of(autopilot.url)))
-    for kind in ("robots", "targets"):
-        for index, body in enumerate(getattr(scenario, kind)):
-            if body.mocap_body is not None:
-                topic = mocap_topic_name(body.mocap_body)
-                path = (kind, index, "mocap_body")
-                claims.append((path, body.name, body.mocap_body, topic))
-                if not re.search("^_?[A-Za-z]", topic):
-                    remedy = "rename the body so that it begins with a letter"
-                    yield Mistake(path, f"{body.mocap_body!r} cannot be a ROS topic; {remedy}")
-    owners: dict[object, tuple[str, object]] = {}
-    for path, name, value, meaning in claims:
-        owner, owners_value = owners.setdefault((path[-1], meaning), (name, value))
-        if owner != name:
-            shown = f"{value!r}" + (f", the same as {owners_value!r}" * (value != owners_value))
-            yield Mistake(
-                path, f"{owner} and {name} both have {path[-1]} {shown}; give each its own"
-            )
-
-
-def _link_of(url: str) -> str:
-    """What two vehicles cannot share: a serial port, or a UDP port that MAVROS binds."""
-    url = url.strip().partition("?")[0].rstrip("/")
-    if bound := re.match(r"udp[-a-z]*://(?:0\.0\.0\.0)?([^@]*:\d+)@", url):
-        return f"udp {bound[1]}"
-    serial = re.match(r"(?:serial[-a-z]*://)?(/[^:]+)", url)
-    return serial[1] if serial else url
 
 
 def _unflyable(

@@ -7,7 +7,7 @@ from support.flying import Rig, flying, lab
 
 from resilient_planner.flight.autopilot import Request
 from resilient_planner.flight.kinematics import Fix
-from resilient_planner.flight.pilot import RefusedError, State
+from resilient_planner.flight.states import RefusedError, State
 
 both = pytest.mark.parametrize("kind", ["px4", "ardupilot"])
 

@@ -1,7 +1,7 @@
 import pytest
 
 from resilient_planner.flight.conductor import Conductor, PilotReport, Stage
-from resilient_planner.flight.pilot import RefusedError, State
+from resilient_planner.flight.states import RefusedError, State
 
 
 def hear(conductor, now_s, *states):

@@ -8,7 +8,7 @@ import pytest
 from support.flying import Rig, field, lab
 
 from resilient_planner.flight.course import BadPlanError
-from resilient_planner.flight.pilot import State
+from resilient_planner.flight.states import State
 from resilient_planner.model.plan import Plan
 
 

@@ -7,7 +7,7 @@ import pytest
 from support.flying import Rig, field, flying, lab
 
 from resilient_planner.flight.kinematics import Fix
-from resilient_planner.flight.pilot import RefusedError, State
+from resilient_planner.flight.states import RefusedError, State
 
 every_vehicle = pytest.mark.parametrize("kind", ["px4", "ardupilot", "ground", "simulated"])
 

@@ -92,16 +92,18 @@ class DryRun:
             return console.mission.message if console.mission else ""
 
         deadline_s = now_s() + _PREFLIGHT_TIMEOUT_S
-        while not stage() or console.mission_values("problem"):
-            if now_s() > deadline_s:
-                problems = "; ".join(console.mission_values("problem"))
-                raise TeamFailedError(f"the preflight check fails: {problems}")
-        self._tell("The preflight check passes." + " Waiting for `start`." * manual)
-        while stage() == "waiting" and not console.mission_values("reason"):
-            if not manual and not (reply := console.order("start", MISSION, 5.0)):
-                raise TeamFailedError("the mission node does not answer")
-            if not manual and reply and not reply.success and now_s() > deadline_s:
-                raise TeamFailedError(f"the start was refused: {reply.message}")
+        has_passed = False
+        while stage() in ("", "waiting") and not console.mission_values("reason"):
+            problems = console.mission_values("problem")
+            if now_s() > deadline_s and not (manual and has_passed):
+                raise TeamFailedError(f"the mission did not start: {'; '.join(problems)}")
+            if console.mission is None or problems:
+                continue
+            if not has_passed:
+                has_passed = True
+                self._tell("The preflight check passes." + " Waiting for `start`." * manual)
+            if not manual:
+                console.order("start", MISSION, timeout_s=5.0)
         while stage() != "waiting":
             pass
         self.ending = "".join(console.mission_values("reason"))

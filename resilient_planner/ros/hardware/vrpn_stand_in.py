@@ -10,7 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Header
 
 from resilient_planner.ros.node import ScenarioNode
-from resilient_planner.scenario.hardware import mocap_topic_name
+from resilient_planner.scenario.claims import mocap_topic_name
 
 _NOISE_M = 0.0005
 _JUMP_M = 1.5

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from resilient_planner import msg
 from resilient_planner.flight.conductor import SILENCE_S, Conductor, PilotReport, Stage
-from resilient_planner.flight.pilot import RefusedError, State
+from resilient_planner.flight.states import RefusedError, State
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamp_of

@@ -12,7 +12,8 @@ from std_srvs.srv import Trigger
 
 from resilient_planner import msg
 from resilient_planner.flight.course import BadPlanError
-from resilient_planner.flight.pilot import Pilot, RefusedError, State
+from resilient_planner.flight.pilot import Pilot
+from resilient_planner.flight.states import MISSION_OVER, TOLD_TO_LAND, RefusedError, State
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import map_header, plan_of, seconds_of
@@ -210,8 +211,11 @@ class PilotNode(RobotNode):
         summary = (pilot.state, leg and (leg.start_s, leg.settled))
         if summary == self._reported:
             return
-        if pilot.reason and pilot.state not in self._reported:
-            self.get_logger().warning(f"{pilot.state.value}: {pilot.reason}")
+        if pilot.state not in self._reported:
+            if pilot.reason in ("", MISSION_OVER, TOLD_TO_LAND):
+                self.get_logger().info(pilot.state.value)
+            else:
+                self.get_logger().warning(f"{pilot.state.value}: {pilot.reason}")
         self._reported = summary
         self._publish_status()
 

@@ -75,7 +75,9 @@ def hardware_processes(
     ]
     if camera:
         processes.append(camera_process(team, virtual_targets=True))
-    uses_mocap = any(body.mocap_body for body in (*scenario.robots, *scenario.targets))
+    uses_mocap = any(robot.mocap_body for robot in scenario.robots) or any(
+        target.mocap_body for target in scenario.targets
+    )
     if uses_mocap:
         processes.append(team.process("mocap"))
     if dry_run:
