@@ -11,9 +11,9 @@ from resilient_planner.gazebo.export import export_gazebo
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.launching.arguments import ARGUMENTS, Given
 from resilient_planner.ros.launching.back_ends import GAZEBO, HARDWARE, ROBOT, SIMULATION
-from resilient_planner.ros.launching.packages import require_packages
+from resilient_planner.ros.launching.packages import require_executables, require_packages
 from resilient_planner.ros.processes.hardware import Include
-from resilient_planner.ros.processes.process import PACKAGE
+from resilient_planner.ros.processes.process import PACKAGE, Process
 from resilient_planner.ros.processes.team import simulation_processes
 from resilient_planner.scenario.loading import load_scenario
 
@@ -124,6 +124,12 @@ def test_missing_packages_are_named_with_the_command_that_installs_them(monkeypa
     require_packages(["std_msgs"])
     with pytest.raises(InputError, match=r"^missing not_here; .* install ros-jazzy-not-here$"):
         require_packages(["std_msgs", "not_here"])
+
+
+def test_an_executable_that_is_not_installed_is_named():
+    require_executables([Process("pilot")])
+    with pytest.raises(InputError, match="has no copilot; build resilient_planner again"):
+        require_executables([Process("copilot")])
 
 
 def test_the_manual_lists_each_argument_with_the_files_that_take_it():

@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -88,12 +88,17 @@ def ros2_launch(file, *arguments, log):
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
+            start_new_session=True,
         )
     try:
         yield launch
     finally:
         launch.send_signal(signal.SIGINT)
-        launch.wait(60)
+        with suppress(subprocess.TimeoutExpired):
+            launch.wait(60)
+        with suppress(ProcessLookupError):
+            os.killpg(launch.pid, signal.SIGKILL)
+        print(log.read_text())
 
 
 def parameters_in(note):
@@ -119,8 +124,8 @@ def test_a_base_and_a_robots_computer_fly_one_mission(probe, tmp_path):
 
 def test_gazebo_rviz_and_the_recorder_are_told_what_they_need(probe, outsiders, tmp_path):
     words = ["scenario:=lab", "namespace:=blue", "elsewhere:=all", "rviz:=true", "record:=true"]
-    with ros2_launch("gazebo.launch.py", *words, log=tmp_path / "log"):
-        probe.wait_for(lambda: len(outsiders()) == 4, "four outside programs")
+    with ros2_launch("gazebo.launch.py", *words, log=tmp_path / "log") as launch:
+        probe.wait_for(lambda: len(outsiders()) == 4 or launch.poll(), "four outside programs")
     notes = {note["program"]: note for note in outsiders()}
     gz, bridge, rviz = notes["gz"], notes["parameter_bridge"], notes["rviz2"]
     assert "<world" in gz["files"][gz["words"][-1]]
@@ -142,8 +147,8 @@ def test_gazebo_rviz_and_the_recorder_are_told_what_they_need(probe, outsiders, 
 
 
 def test_each_vehicle_gets_its_own_mavros(probe, outsiders, tmp_path):
-    with ros2_launch("hardware.launch.py", "scenario:=lab", log=tmp_path / "log"):
-        probe.wait_for(lambda: len(outsiders()) == 3, "two MAVROS and the VRPN client")
+    with ros2_launch("hardware.launch.py", "scenario:=lab", log=tmp_path / "log") as launch:
+        probe.wait_for(lambda: len(outsiders()) == 3 or launch.poll(), "MAVROS twice, and VRPN")
     vrpn, *mavros = sorted(outsiders(), key=lambda note: (note["program"], note["words"]))
     assert parameters_in(vrpn) == {"server": "127.0.0.1", "port": 3883}
     assert [note["words"][1:] for note in mavros] == [["1", "/r1/mavros"], ["2", "/r2/mavros"]]

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from launch.action import Action
 from launch.actions import ExecuteProcess, GroupAction, IncludeLaunchDescription, Shutdown
 from launch.events.process import ProcessExited
+from launch.launch_context import LaunchContext
 from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch_ros.actions import Node
 
-from launch import Action, LaunchContext
 from resilient_planner.ros.launching.packages import shared_file
 from resilient_planner.ros.processes.hardware import Include
 from resilient_planner.ros.processes.process import PACKAGE, Process
@@ -24,6 +25,8 @@ def node(process: Process) -> Action:
         parameters=[dict(process.parameters)],
         remappings=list(process.remappings.items()),
         output="both",
+        # Saving a long run on a busy computer can take more than the usual 5 s.
+        sigterm_timeout="15",
         on_exit=_end_the_launch if process.essential else None,
     )
 

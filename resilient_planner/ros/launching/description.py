@@ -1,28 +1,32 @@
 """A back end as a launch description. Everything is checked before any process starts."""
 
 import atexit
+import os
 import shutil
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
+from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
     GroupAction,
     OpaqueFunction,
     SetEnvironmentVariable,
 )
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 
-from launch import Action, LaunchContext, LaunchDescription
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.launching import actions
 from resilient_planner.ros.launching.arguments import ARGUMENTS, Given
 from resilient_planner.ros.launching.back_ends import BackEnd, Lineup
-from resilient_planner.ros.launching.packages import require_packages
+from resilient_planner.ros.launching.packages import require_executables, require_packages
 from resilient_planner.ros.processes.hardware import Include
 from resilient_planner.ros.processes.process import Process
+from resilient_planner.ros.supervisor import SUPERVISOR_PID_VARIABLE
 from resilient_planner.scenario.mistakes import suggestion
 
 
@@ -42,33 +46,40 @@ def describe(back_end: BackEnd) -> LaunchDescription:
 
 def _start(back_end: BackEnd, context: LaunchContext) -> list[Action]:
     given = _given(back_end, context)
+    opens_rviz, bag = given.flag("rviz"), given.bag_folder()
     scratch = Path(tempfile.mkdtemp(prefix="resilient-planner-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    lineup, opens_rviz, bag = (
-        back_end.lineup(given, scratch),
-        given.flag("rviz"),
-        given.bag_folder(),
-    )
+    lineup = back_end.lineup(given, scratch)
+    processes = [member for member in lineup.members if isinstance(member, Process)]
+    includes = [member for member in lineup.members if isinstance(member, Include)]
 
     needed = [member.package for member in lineup.members]
-    needed += [name for m in lineup.members if isinstance(m, Include) for name in m.also_needs]
-    require_packages(
-        needed + ["rviz2"] * opens_rviz + ["ros2bag", "rosbag2_storage_mcap"] * bool(bag)
-    )
-    _compile_once(lineup)
-
-    # Every matrix here is tiny; BLAS threads would only fight the other processes for cores.
-    environment = {"OPENBLAS_NUM_THREADS": "1", **lineup.environment}
-    started = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
+    needed += [name for include in includes for name in include.also_needs]
+    needed += ["rviz2"] if opens_rviz else []
+    needed += ["ros2bag", "rosbag2_storage_mcap"] if bag else []
+    require_packages(needed)
+    # An error while launch is starting processes leaves those before it running. So executables
+    # are looked for now, and other packages' launch files go first.
+    require_executables(processes)
+    started = [actions.included(include) for include in includes]
     if bag:
         started.append(actions.recorder(lineup.team, bag if isinstance(bag, Path) else None))
-    for member in lineup.members:
-        started.append(
-            actions.node(member) if isinstance(member, Process) else actions.included(member)
-        )
+    started += map(actions.node, processes)
     if opens_rviz:
         started.append(actions.rviz(lineup.team, scratch))
-    return [GroupAction(started)]
+    if sum(process.executable == "robot" for process in processes) > 1:
+        _compile_once(lineup)
+    return [GroupAction([*_environment(lineup, context), *started])]
+
+
+def _environment(lineup: Lineup, context: LaunchContext) -> list[Action]:
+    # Every matrix here is tiny; BLAS threads would only fight the other processes for cores.
+    variables = {"OPENBLAS_NUM_THREADS": "1", **lineup.environment}
+    # Simulated nodes end if launch is killed. A real robot's pilot must outlive it, and under a
+    # prefix such as gdb, launch is not the nodes' parent.
+    if lineup.team.use_sim_time and "launch-prefix" not in context.launch_configurations:
+        variables[SUPERVISOR_PID_VARIABLE] = str(os.getpid())
+    return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
 
 
 def _given(back_end: BackEnd, context: LaunchContext) -> Given:
@@ -94,8 +105,7 @@ def _refuse_unknown_arguments(back_end: BackEnd, context: LaunchContext) -> None
 
 def _compile_once(lineup: Lineup) -> None:
     """Fill Numba's cache, or else each robot's process would compile the same code at once."""
-    if sum(isinstance(m, Process) and m.executable == "robot" for m in lineup.members) > 1:
-        from resilient_planner.team.ledger import Inference
+    from resilient_planner.team.ledger import Inference
 
-        get_logger("launch").info("compiling the planner (slow only the first time)")
-        Inference(lineup.team.scenario.mission()).warm_up()
+    get_logger("launch").info("compiling the planner (slow only the first time)")
+    Inference(lineup.team.scenario.mission()).warm_up()

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 from geometry_msgs.msg import PoseWithCovariance, Twist
 from nav_msgs.msg import Odometry
+from rclpy.publisher import Publisher
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from std_srvs.srv import SetBool, Trigger
@@ -30,8 +31,8 @@ class GazeboStandIn(ScenarioNode):
             raise InputError(f"parameter speed must be above 0, not {speed:g}")
         self._gazebo = StandIn(folder / WORLD_FILE)
         self._paused = False
-        self._clocks = []
-        self._odometry = {}
+        self._clocks: list[Publisher] = []
+        self._odometry: dict[str, Publisher] = {}
         try:
             for entry in yaml.safe_load((folder / BRIDGE_FILE).read_bytes()):
                 self._bridge(entry)
