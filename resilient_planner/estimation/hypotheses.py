@@ -6,12 +6,13 @@ import numpy as np
 
 from resilient_planner.estimation import paths
 from resilient_planner.estimation.belief import Belief, IntArray
-from resilient_planner.estimation.tracks import dynamics_of, path_states, summarise
-from resilient_planner.model.geometry import FloatArray
+from resilient_planner.estimation.tracks import dynamics_of, path_states
+from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
 
-# A place this unlikely is not worth a planner's time.
-_LEAST_CHANCE = 0.02
+# A place with less than this share of the best one's chance is not worth a planner's time.
+_LEAST_SHARE = 0.06
+_INSIDE_WALL_WEIGHT = 1e-6
 
 
 class Hypotheses(NamedTuple):
@@ -20,56 +21,53 @@ class Hypotheses(NamedTuple):
     states: FloatArray
     """(K, 4): the target's expected state if it is there."""
     chances: FloatArray
-    """(K,): at most one in sum for each target."""
+    """(K,): they sum to one for each target."""
 
 
 def hypotheses(
-    mission: Mission, belief: Belief, step: int, spread_m: float, most_per_target: int
+    mission: Mission, belief: Belief, step: int, radius_m: float, most_per_target: int
 ) -> Hypotheses:
-    """Split each target's belief at `step` into places with a standard deviation of `spread_m`.
+    """The likeliest discs of `radius_m` for each target, halfway through a plan begun at `step`.
 
-    A target that is known that well has one place, its mean. The mean of a lost target is often
-    ground that has just been searched; its places are where its surviving paths gather.
+    A well-known target has one. The mean of a lost target is often ground that has just been
+    searched; its places are where its surviving paths gather. States are those at `step`.
     """
-    dynamics, numbers, ahead = dynamics_of(mission), paths.draws(), step - belief.step
-    means, _ = summarise(belief.tracks, dynamics, numbers, belief.step, ahead)
-    everyone = np.ones(len(means), dtype=bool)
-    now = path_states(belief.tracks, dynamics, numbers, belief.step, ahead, everyone)
-    midway = ahead + mission.horizon // 2
-    later = path_states(belief.tracks, dynamics, numbers, belief.step, midway, everyone)[..., :2]
-    found = []
-    for target, mean in enumerate(means):
-        weights = paths.path_weights(belief.tracks.misses[target], numbers)
+    tracks, dynamics, numbers = belief.tracks, dynamics_of(mission), paths.draws()
+    everyone, ahead = np.ones(len(belief.means), dtype=bool), step - belief.step
+    at_start, halfway = (
+        path_states(tracks, dynamics, numbers, belief.step, steps, everyone)
+        for steps in (ahead, ahead + mission.horizon // 2)
+    )
+    targets, states, chances = [], [], []
+    for target, points in enumerate(halfway[..., :2]):
+        weights = paths.path_weights(tracks.misses[target], numbers)
         if mission.arena.has_obstacles:
-            weights *= np.where(mission.arena.clearance(later[target]) > 0, 1.0, 1e-6)
-        weights /= weights.sum()
-        groups = _split(later[target], weights, spread_m, most_per_target)
-        if len(groups) == 1:
-            found.append((target, mean, 1.0))
-            continue
-        for group in groups:
-            chance = weights[group].sum()
-            if chance >= _LEAST_CHANCE:
-                found.append((target, weights[group] @ now[target, group] / chance, chance))
-    targets, states, chances = zip(*found, strict=True)
-    return Hypotheses(np.array(targets), np.array(states), np.array(chances))
+            weights[mission.arena.clearance(points) <= 0] *= _INSIDE_WALL_WEIGHT
+        members = _likeliest_discs(points, weights, radius_m, most_per_target) * weights
+        masses = members.sum(axis=1)
+        targets += [target] * len(masses)
+        states.append(members @ at_start[target] / masses[:, None])
+        chances.append(masses / masses.sum())
+    return Hypotheses(np.array(targets), np.concatenate(states), np.concatenate(chances))
 
 
-def _split(points: FloatArray, weights: FloatArray, spread_m: float, most: int) -> list[IntArray]:
-    """Halve the group with the most scatter across its long axis, until all are tight enough."""
-
-    def with_halves(group: IntArray) -> tuple[float, IntArray, list[IntArray]]:
-        chance = weights[group].sum()
-        offsets = points[group] - weights[group] @ points[group] / chance
-        scatters, axes = np.linalg.eigh(offsets.T * weights[group] @ offsets)
-        side = offsets @ axes[:, 1] > 0
-        worth_halving = scatters[1] > chance * spread_m**2 and chance >= 2 * _LEAST_CHANCE
-        return scatters[1] * worth_halving, group, [group[side], group[~side]]
-
-    groups = [with_halves(np.arange(len(points)))]
-    while len(groups) < most:
-        widest = max(range(len(groups)), key=lambda index: groups[index][0])
-        if not groups[widest][0]:
+def _likeliest_discs(
+    points: FloatArray, weights: FloatArray, radius_m: float, most: int
+) -> BoolArray:
+    """Cover the weight greedily. Returns which points each disc has that no earlier one has."""
+    offsets = points - weights @ points / weights.sum()
+    squares = (offsets**2).sum(axis=1)
+    if weights[squares > radius_m**2].sum() < _LEAST_SHARE * weights.sum():
+        return np.ones((1, len(points)), dtype=bool)
+    closeness = np.maximum(
+        1 - (squares[:, None] + squares - 2 * offsets @ offsets.T) / radius_m**2, 0
+    )
+    discs, left, least = [], weights.copy(), 0.0
+    for _ in range(most):
+        disc = (closeness[(closeness @ left).argmax()] > 0) & (left > 0)
+        if left[disc].sum() <= least:
             break
-        groups += map(with_halves, groups.pop(widest)[2])
-    return [group for _, group, _ in groups]
+        least = least or _LEAST_SHARE * left[disc].sum()
+        discs.append(disc)
+        left[disc] = 0.0
+    return np.array(discs)

@@ -61,15 +61,15 @@ def test_a_target_with_no_prior_is_spread_evenly():
 def test_the_places_to_search_avoid_the_mean_once_it_has_been_searched():
     mission = make_mission([CENTRE], make_sensor(range_m=6.0, fov_deg=360.0), stds=(6.0, 0.01))
     belief = unseen_for(mission, 1, FACING_EAST)
-    places = hypotheses(mission, belief, 1, spread_m=2.0, most_per_target=8)
+    places = hypotheses(mission, belief, 1, radius_m=3.0, most_per_target=8)
     assert math.dist(belief.means[0, :2], (32, 32)) < 1
     assert len(places.targets) > 4
     assert np.linalg.norm(places.states[:, :2] - 32, axis=1).min() > 6
-    assert 0.9 < places.chances.sum() < 1 + 1e-9
+    assert places.chances.sum() == pytest.approx(1)
 
 
 def test_a_well_known_target_has_one_place():
     mission = make_mission([(32.0, 32.0, 1.0, 0.0)], stds=(0.1, 0.01))
-    places = hypotheses(mission, unseen_for(mission, 0), 4, spread_m=2.0, most_per_target=8)
+    places = hypotheses(mission, unseen_for(mission, 0), 4, radius_m=3.0, most_per_target=8)
     np.testing.assert_allclose(places.states, [(34, 32, 1, 0)])
     assert places.chances.tolist() == [1]
