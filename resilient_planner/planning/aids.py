@@ -56,7 +56,7 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
 def _floors(mission: Mission, process_noise: FloatArray, range_m: float) -> FloatArray:
     """Precision that a horizon's drift would wipe out anyway is not worth staying for.
 
-    Plain log det pays as much for 10 cm → 5 cm as for 10 m → 5 m, so robots stare at what they know.
+    Plain log det pays as much for 10 cm → 5 cm as for 10 m → 5 m, so robots would stare.
     """
     drift = _FLOOR_SHARE * unit_process_covariance(mission.horizon * mission.step_s) * np.eye(4)
     # An agile target must be followed, or it leaves the footprint before the robot is back.

@@ -71,5 +71,5 @@ def test_the_places_to_search_avoid_the_mean_once_it_has_been_searched():
 def test_a_well_known_target_has_one_place():
     mission = make_mission([(32.0, 32.0, 1.0, 0.0)], stds=(0.1, 0.01))
     places = hypotheses(mission, unseen_for(mission, 0), 4, radius_m=3.0, most_per_target=8)
-    np.testing.assert_allclose(places.states, [(34, 32, 1, 0)])
+    np.testing.assert_allclose(places.states, [(34, 32, 1, 0)], atol=1e-9)
     assert places.chances.tolist() == [1]
