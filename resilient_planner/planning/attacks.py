@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from resilient_planner.model.geometry import BoolArray
 from resilient_planner.model.plan import Plan
@@ -15,6 +16,9 @@ from resilient_planner.planning.scoring import Subsets
 
 EXACT_LIMIT = 4_000_000
 """Attacks are enumerated while their number times the robots' is at most this: always up to 20."""
+_GREEDY_ROUNDS = 12
+"""With more robots to choose than this, a round chooses several."""
+_LIKELY_SWAPS = 8
 
 
 @dataclass(frozen=True)
@@ -57,37 +61,50 @@ def all_survivors(robots: int, attacks: int) -> BoolArray:
 
 
 def greedy_survivors(subsets: Subsets, attacks: int) -> tuple[BoolArray, float]:
-    """Greedy choice and then swaps, from two sides.
+    """Greedy choice from two sides, and then swaps until no swap hurts more.
 
-    Removing the most useful robot first overlooks robots that cover for each other. Sparing the
+    Removing the most useful robots first overlooks robots that cover for each other. Sparing the
     least useful first finds them.
     """
     results = []
     for everyone, changes in (True, attacks), (False, subsets.robots - attacks):
         alive = np.full(subsets.robots, everyone)
-        for _ in range(changes):
-            flips = np.eye(subsets.robots, dtype=bool)[alive == everyone]
-            alive = _least(subsets, alive ^ flips)[0]
-        results.append(descend(subsets, alive))
-    return min(results, key=lambda result: result[1])
-
-
-def descend(subsets: Subsets, alive: BoolArray) -> tuple[BoolArray, float]:
-    """Swap an attacked robot for a spared one until no swap hurts more."""
+        for batch in np.array_split(np.arange(changes), min(max(changes, 1), _GREEDY_ROUNDS)):
+            open_to = np.flatnonzero(alive == everyone)
+            gains = subsets.gains(alive ^ np.eye(subsets.robots, dtype=bool)[open_to])
+            alive[open_to[np.argsort(gains, kind="stable")[: len(batch)]]] = not everyone
+        results.append(_least(subsets, descend(subsets, alive)))
+    alive = min(results, key=lambda result: result[1])[0]
     while True:
-        worse, gain = _least(subsets, with_swaps(alive))
+        worse, gain = _least(subsets, _swaps(alive, np.flatnonzero(alive), np.flatnonzero(~alive)))
         if np.array_equal(worse, alive):
             return alive, gain
+        alive = _least(subsets, descend(subsets, worse))[0]
+
+
+def descend(subsets: Subsets, alive: BoolArray) -> BoolArray:
+    """Swap attacked robots for spared ones while one of the likeliest swaps hurts more.
+
+    Returns the survivors that this ends with, followed by those swaps of them.
+    """
+    while True:
+        by_harm = np.argsort(subsets.gains(alive ^ np.eye(len(alive), dtype=bool)), kind="stable")
+        spared, attacked = by_harm[alive[by_harm]], by_harm[~alive[by_harm]]
+        cases = _swaps(alive, spared[:_LIKELY_SWAPS], attacked[:_LIKELY_SWAPS])
+        worse = _least(subsets, cases)[0]
+        if np.array_equal(worse, alive):
+            return cases
         alive = worse
 
 
-def with_swaps(alive: BoolArray) -> BoolArray:
-    """This set of survivors, followed by all that differ from it by one swap."""
+def _swaps(alive: BoolArray, spared: NDArray[np.intp], attacked: NDArray[np.intp]) -> BoolArray:
     flips = np.eye(len(alive), dtype=bool)
-    swaps = (flips[alive, None] | flips[~alive]).reshape(-1, len(alive))
-    return np.vstack([alive, alive ^ swaps])
+    pairs = (flips[spared, None] | flips[attacked]).reshape(-1, len(alive))
+    return np.vstack([alive, alive ^ pairs])
 
 
 def _least(subsets: Subsets, alive: BoolArray) -> tuple[BoolArray, float]:
+    """The first of the worst rows. Ties allow for rounding, or swaps could go round in circles."""
     gains = subsets.gains(alive)
-    return alive[gains.argmin()], float(gains.min())
+    first = np.argmax(gains <= gains.min() + 1e-12 * abs(gains.min()))
+    return alive[first], float(gains[first])

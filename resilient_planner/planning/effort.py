@@ -1,5 +1,6 @@
 """How hard one search may work."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -8,9 +9,11 @@ class Effort:
     """Without `seconds` the work is fixed and its result repeatable."""
 
     seconds: float | None = None
-    """Search for this long instead."""
+    """Search for this long instead. Even with no time at all, one narrow pass is made."""
     threads: int = 1
     """Cores to use for those seconds."""
+    deadline: float = math.inf
+    """On the clock of `time.perf_counter`. A refining turn that reaches it changes nothing."""
 
 
 FIXED_EFFORT = Effort()

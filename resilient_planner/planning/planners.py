@@ -24,6 +24,9 @@ ROUNDS_PER_ROBOT = 3
 class Planner(ABC):
     """A way to plan as a team. Any call may run on another computer, so none may keep state."""
 
+    refines = False
+    """Whether more turns make a better plan. A time budget then goes mostly to `prolong`."""
+
     def offer(
         self, problem: Problem, robot: str, start: Pose, effort: Effort = FIXED_EFFORT
     ) -> Offer | None:
@@ -41,6 +44,12 @@ class Planner(ABC):
         from resilient_planner.planning.turns import take_turn
 
         return take_turn(problem, draft, effort)
+
+    def prolong(self, draft: Draft) -> Draft:
+        """The finished draft with a further refining turn for every robot."""
+        # Baits go first: they duplicate each other, so they have most to gain.
+        others = [plan.robot for plan in draft.plans if plan.robot not in draft.bait]
+        return replace(draft, order=(*draft.order, *draft.bait, *others))
 
 
 class Sequential(Planner):
@@ -62,14 +71,16 @@ class Bait(Planner):
 class MaxMin(Bait):
     """`Bait`, then robots in turn replan against the attacks that hurt most."""
 
+    refines = True
+
     def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
         draft = super().announce(mission, offers)
         if len(offers) == 1:
             return draft
-        # Baits go first: they duplicate each other, so they have most to gain.
-        cycle = draft.bait + tuple(robot for robot in draft.order if robot not in draft.bait)
-        spare_rounds = ROUNDS_PER_ROBOT * len(offers) - draft.rounds - len(draft.order)
-        return replace(draft, order=draft.order + (cycle * ROUNDS_PER_ROBOT)[:spare_rounds])
+        turns = ROUNDS_PER_ROBOT * len(offers) - draft.rounds
+        while len(draft.order) < turns:
+            draft = self.prolong(draft)
+        return replace(draft, order=draft.order[:turns])
 
 
 def opening_draft(mission: Mission, offers: Sequence[Offer], bait: Sequence[str]) -> Draft:

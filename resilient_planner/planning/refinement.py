@@ -1,87 +1,181 @@
-"""A turn of `maxmin`: one robot's best response to the attacks that now hurt most."""
+"""A turn of `maxmin`: one robot's best response to the attacks that now hurt most.
+
+The least gain over the attacks changes abruptly as one attack overtakes another, and a robot that
+answered only the worst would open the way for the next. So the working plans climb a smooth
+stand-in, the soft minimum, while the draft's best plans are judged by the true one.
+"""
 
 import math
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.plan import Plan
-from resilient_planner.planning.attacks import all_survivors, with_swaps, worst_survivors
+from resilient_planner.planning.attacks import all_survivors, descend, worst_survivors
 from resilient_planner.planning.draft import Draft
 from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import Subsets
-from resilient_planner.planning.search import Search
-from resilient_planner.planning.separation import Traffic
+from resilient_planner.planning.scoring import OutOfTimeError, Subsets
+from resilient_planner.planning.search import Errand, Search
+from resilient_planner.planning.separation import Traffic, count_conflicts
 from resilient_planner.planning.tracks import Company
 
-P = dict(width=32, count=4, temp=[0.05, 0.03, 0.02], calm=0.3, broad=1.5)
-_MOST_ATTACKS = 2000
+Plans = tuple[Plan, ...]
+
+_MOST_LISTED_ATTACKS = 2000
+"""With more, a turn considers the worst attack and those that differ from it by one robot."""
+_AUDITS_PER_SWEEP = 5
+"""Finding the worst attack is then the costly part, so the best plans are renewed only so often."""
+_OPTIONS = 4
+_BREADTH = 2.5
+"""The search hears of attacks this much milder than those that decide, since it shifts them."""
+_DECIMALS = 9
+"""Worst-case gains that agree this far are equal, and the gain without attack decides."""
 
 
-def refine(
-    problem: Problem, draft: Draft, effort: Effort
-) -> tuple[tuple[Plan, ...], tuple[Plan, ...]]:
+@dataclass(frozen=True)
+class _Sweep:
+    """The settings while every robot has one turn."""
+
+    softness: float
+    """Of the minimum, as a share of the worst-case gain."""
+    calm_weight: float
+    """Of the gain without attack. Besides keeping that up, it leads out of poor local optima."""
+    whim: float
+    width: int
+
+
+_FIRST_SWEEPS = _Sweep(0.06, 0.3, 0.0, 64), _Sweep(0.03, 0.2, 0.0, 64), _Sweep(0.015, 0.1, 0.2, 64)
+_LATER_SWEEPS = (
+    _Sweep(0.05, 0.3, 0.7, 32),
+    _Sweep(0.03, 0.2, 0.7, 32),
+    _Sweep(0.015, 0.1, 0.5, 32),
+    _Sweep(0.007, 0.05, 0.15, 80),
+)
+
+
+def refine(problem: Problem, draft: Draft, effort: Effort) -> tuple[Plans, Plans]:
     """The new working plans and the new best ones."""
-    own, others = draft.mover, draft.bystanders
-    index = draft.plans.index(own)
-    subsets = Subsets(problem, draft.plans)
-    cases = _cases(subsets, draft.attacks)
-    gains = subsets.gains(cases)
-    sweep = (draft.turn - draft.refine_from) // len(draft.plans)
-    softness = P["temp"][sweep % len(P["temp"])] * max(gains[1:].min(), 0.1 * gains[0], 1e-9)
-
-    weights = np.append(P["calm"], _softmin_weights(gains[1:], softness * P["broad"]))
-    survives = cases[:, index]
-    company = Company(
-        others,
-        np.delete(cases[survives], index, axis=1),
-        weights[survives] / weights[survives].sum(),
-    )
-    search = Search(problem, own.robot, own.start, company, Traffic(others))
-    options = search.best_plans(
-        P["width"],
-        effort,
-        draft.turn + 1,
-        own if problem.mission.min_separation_m else None,
-        P["count"],
-    )
-
-    def merit(gains: FloatArray) -> float:
-        return _softmin(gains[1:], softness) + P["calm"] * gains[0]
-
-    chosen, chosen_gains = own, gains
-    for option in options:
-        subsets.substitute(index, option)
-        trial = gains.copy()
-        trial[survives] = subsets.gains(cases[survives])
-        if merit(trial) > merit(chosen_gains):
-            chosen, chosen_gains = option, trial
-    plans = draft.with_plan(chosen)
-    if chosen is own:
-        return plans, draft.best
-    record = Subsets(problem, draft.best).gains(cases)
-    better = (round(chosen_gains[1:].min(), 9), chosen_gains[0]) > (
-        round(record[1:].min(), 9),
-        record[0],
-    )
-    return plans, plans if better else draft.best
+    try:
+        return _Turn(problem, draft, effort).outcome()
+    except OutOfTimeError:
+        return draft.plans, draft.best
 
 
-def _cases(subsets: Subsets, attacks: int) -> BoolArray:
-    """The survivors of no attack, and then of the attacks to plan against."""
-    if math.comb(subsets.robots, attacks) <= _MOST_ATTACKS:
-        survivors = all_survivors(subsets.robots, attacks)
-    else:
-        survivors = with_swaps(worst_survivors(subsets, attacks)[0])
-    return np.vstack([np.ones(subsets.robots, dtype=bool), survivors])
+class _Turn:
+    def __init__(self, problem: Problem, draft: Draft, effort: Effort) -> None:
+        self._problem, self._draft, self._effort = problem, draft, effort
+        self._own, self._others = draft.mover, draft.bystanders
+        self._index = draft.plans.index(self._own)
+        sweep = (draft.turn - draft.refine_from) // len(draft.plans) - len(_FIRST_SWEEPS)
+        self._sweep = (
+            _FIRST_SWEEPS[sweep] if sweep < 0 else _LATER_SWEEPS[sweep % len(_LATER_SWEEPS)]
+        )
+        self._subsets = Subsets(problem, draft.plans, effort.deadline)
+        self._lists_all = math.comb(len(draft.plans), draft.attacks) <= _MOST_LISTED_ATTACKS
+        self._cases = self._list_cases()
+        self._survives = self._cases[:, self._index]
+        self._gains = self._subsets.gains(self._cases)
+        scale = max(self._gains[1:].min(), 0.1 * self._gains[0], 1e-12)
+        self._softness = self._sweep.softness * scale
+
+    def outcome(self) -> tuple[Plans, Plans]:
+        own, draft, sweep = self._own, self._draft, self._sweep
+        search = Search(self._problem, own.robot, own.start, self._company(), Traffic(self._others))
+        errand = Errand(
+            sweep.width,
+            first_timed_width=sweep.width,
+            seed=draft.turn + 1,
+            count=_OPTIONS,
+            whim=sweep.whim,
+            incumbent=own,
+        )
+        options = [plan for plan in search.best_plans(errand, self._effort) if plan != own]
+        gains = {own: self._gains} | {plan: self._gains_with(plan) for plan in options}
+        mission = self._problem.mission
+        conflicts = {plan: count_conflicts(mission, plan, self._others) for plan in gains}
+        chosen = max(gains, key=lambda plan: (-conflicts[plan], self._merit(gains[plan])))
+        plans = draft.with_plan(chosen)
+        if conflicts[chosen] < conflicts[own]:
+            return plans, plans
+        if not self._lists_all:
+            return plans, self._audited_best(plans)
+        if chosen == own:
+            return plans, draft.best
+        return plans, self._new_best(chosen, gains[chosen])
+
+    def _list_cases(self) -> BoolArray:
+        """Who survives: first without an attack, and then each attack to plan against."""
+        robots = len(self._draft.plans)
+        if self._lists_all:
+            survivors = all_survivors(robots, self._draft.attacks)
+        else:
+            survivors = descend(self._subsets, self._worst(self._draft.best)[0])
+        return np.vstack([np.ones(robots, dtype=bool), survivors])
+
+    def _company(self) -> Company:
+        """The cases in which this robot survives, weighted by how much they hurt.
+
+        An attack can be harmless only because of this robot's present plan, which it may be about
+        to drop. So a random part of its own contribution is left out of the account.
+        """
+        rng = np.random.default_rng(self._draft.turn)
+        without = self._cases[self._survives]
+        without[:, self._index] = False
+        contribution = np.zeros(len(self._cases))
+        contribution[self._survives] = self._gains[self._survives] - self._subsets.gains(without)
+        contribution[self._survives] -= contribution[self._survives].mean()
+        gains = (self._gains - rng.random() * contribution)[1:]
+        softness = _BREADTH * self._softness * math.exp(self._sweep.whim * rng.normal())
+        hurt = np.exp((gains.min() - gains) / softness)
+        weights = np.append(self._sweep.calm_weight, hurt / hurt.sum())[self._survives]
+        return Company(
+            self._others, np.delete(without, self._index, axis=1), weights / weights.sum()
+        )
+
+    def _gains_with(self, plan: Plan) -> FloatArray:
+        self._subsets.substitute(self._index, plan)
+        gains = self._gains.copy()
+        gains[self._survives] = self._subsets.gains(self._cases[self._survives])
+        return gains
+
+    def _merit(self, gains: FloatArray) -> float:
+        least = gains[1:].min()
+        spread = np.log(np.exp((least - gains[1:]) / self._softness).sum())
+        return float(least - self._softness * spread + self._sweep.calm_weight * gains[0])
+
+    def _new_best(self, chosen: Plan, gains: FloatArray) -> Plans:
+        """The working plans, the best so far, or those with only this robot's plan replaced."""
+        draft = self._draft
+        working = draft.with_plan(chosen)
+        subsets = Subsets(self._problem, draft.best, self._effort.deadline)
+        contenders = {draft.best: subsets.gains(self._cases), working: gains}
+        before, after = draft.best[: self._index], draft.best[self._index + 1 :]
+        grafted = (*before, chosen, *after)
+        if grafted not in contenders and not count_conflicts(
+            self._problem.mission, chosen, before + after
+        ):
+            subsets.substitute(self._index, chosen)
+            contenders[grafted] = subsets.gains(self._cases)
+        ranks = {plans: (round(g[1:].min(), _DECIMALS), g[0]) for plans, g in contenders.items()}
+        return max(ranks, key=ranks.__getitem__)
+
+    def _audited_best(self, working: Plans) -> Plans:
+        draft = self._draft
+        turns_left = len(draft.order) - draft.turn - 1
+        if turns_left % math.ceil(len(working) / _AUDITS_PER_SWEEP):
+            return draft.best
+        return max(draft.best, working, key=lambda plans: self._worst(plans)[1])
+
+    def _worst(self, plans: Plans) -> tuple[BoolArray, float]:
+        return _worst(self._problem, plans, self._draft.attacks, self._effort.deadline)
 
 
-def _softmin(gains: FloatArray, softness: float) -> float:
-    least = gains.min()
-    return float(least - softness * np.log(np.exp((least - gains) / softness).sum()))
-
-
-def _softmin_weights(gains: FloatArray, softness: float) -> FloatArray:
-    weights = np.exp((gains.min() - gains) / softness)
-    return weights / weights.sum()
+@lru_cache(maxsize=4)
+def _worst(
+    problem: Problem, plans: Plans, attacks: int, deadline: float
+) -> tuple[BoolArray, float]:
+    """Remembered, because the best plans stay the same for many turns."""
+    return worst_survivors(Subsets(problem, plans, deadline), attacks)

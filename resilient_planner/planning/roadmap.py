@@ -11,8 +11,8 @@ from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.planning.kernels.layout import Routes
 
 _TILES_PER_SIDE = 40
-_REMEMBERED_GOALS = 2048
-STRAIGHT = Routes(np.empty((0, 0), np.int32), 0.0, 0.0, 1.0, np.empty((0, 0, 3), np.float32))
+_REMEMBERED_GOALS = 512
+STRAIGHT = Routes(np.empty((0, 0), np.int32), 0.0, 0.0, 1.0, np.empty((0, 0, 3)))
 
 
 class Roadmap:
@@ -43,7 +43,7 @@ class Roadmap:
 
     def routes(self, goals: FloatArray) -> Routes:
         waypoints = [self._waypoints(region) for region in self._region_of(goals).tolist()]
-        table = np.array(waypoints, dtype=np.float32).reshape(len(goals), len(self._tiles), 3)
+        table = np.array(waypoints).reshape(len(goals), len(self._tiles), 3)
         left, bottom = self._field.origin
         return Routes(self._regions, left, bottom, float(self._field.cell_m), table)
 
@@ -59,7 +59,7 @@ class Roadmap:
         columns, rows = np.clip(cells, 0, np.array(self._regions.shape[::-1]) - 1).T
         return self._regions[rows, columns]
 
-    def _find_waypoints(self, goal: int) -> NDArray[np.float32]:
+    def _find_waypoints(self, goal: int) -> FloatArray:
         from scipy.sparse.csgraph import dijkstra
 
         hops, onward = dijkstra(self._graph, indices=goal, return_predecessors=True)
@@ -73,7 +73,7 @@ class Roadmap:
         beyond_m[detours < 1e-6] = -1.0
         # A goal that is walled off may still be seen through a gap, so it keeps a faint pull.
         beyond_m[np.isinf(detours)] = _TILES_PER_SIDE * self._tile_m / 2
-        return np.column_stack([self._centres[aims], beyond_m]).astype(np.float32)
+        return np.column_stack([self._centres[aims], beyond_m])
 
 
 @lru_cache(maxsize=16)

@@ -17,8 +17,8 @@ from resilient_planner.planning.kernels.legality import path_clears_walls
 from resilient_planner.planning.outline import walls_of
 from resilient_planner.planning.problem import Problem
 
-_TERMS_PER_BATCH = 1 << 20
-"""Subsets × robots × targets scored between two looks at the clock: about a millisecond."""
+_TERMS_PER_BATCH = 1 << 22
+"""Subsets × robots × targets scored between two looks at the clock: a few milliseconds."""
 
 
 class OutOfTimeError(Exception):

@@ -16,7 +16,7 @@ from resilient_planner.planning.kernels.filtering import appraise_targets
 from resilient_planner.planning.kernels.layout import PROBES, Tracks
 
 _TRACKS_PER_TARGET = 3
-_TYPICAL = 1.0
+_TYPICAL = 1.2
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,16 +9,16 @@ from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.problem import Problem
 from resilient_planner.planning.refinement import refine
 from resilient_planner.planning.scoring import gain
-from resilient_planner.planning.search import Search
+from resilient_planner.planning.search import Errand, Search
 from resilient_planner.planning.separation import Traffic, count_conflicts
 from resilient_planner.planning.tracks import Company
 
-_WIDTH = 64
+_WIDTH = 96
 
 
 def plan_alone(problem: Problem, robot: str, start: Pose, effort: Effort) -> Offer | None:
     search = Search(problem, robot, start, Company.certain(()), Traffic())
-    plans = search.best_plans(_WIDTH, effort, seed=0)
+    plans = search.best_plans(Errand(_WIDTH), effort)
     return Offer(plans[0], gain(problem, plans)) if plans else None
 
 
@@ -42,4 +42,6 @@ def _follow_predecessors(problem: Problem, draft: Draft, effort: Effort) -> Plan
         given = []
     traffic = Traffic(settled, [plan for plan in others if plan.robot in later])
     search = Search(problem, own.robot, own.start, Company.certain(given), traffic)
-    return next(iter(search.best_plans(_WIDTH, effort, draft.turn + 1, incumbent=own)), own)
+    return next(
+        iter(search.best_plans(Errand(_WIDTH, seed=draft.turn + 1, incumbent=own), effort)), own
+    )

@@ -134,11 +134,11 @@ def search_beam(
             base = load(node, (VALUE, 0)) + to_come
             for filler in range(count - block * LANES, LANES):
                 base = with_lane(base, 2 * FORBIDDEN, filler)
-            rank_children(rules, tuning, job, work, block, step, base)
+            rank_children(rules, tuning, work, block, base)
         if step < horizon:
             forced = job.prefix[step] if step < len(job.prefix) else -1
             count = choose_children(rules, walls, body, tuning, work, count, step, forced)
             if count == 0:
                 return 0
             promote_children(work, count, step)
-    return _harvest(work, count, tuning.district_m, choices, values)
+    return _harvest(work, count, 2 * tuning.district_m, choices, values)

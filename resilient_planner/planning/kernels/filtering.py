@@ -128,7 +128,7 @@ def _inherit(work: Workspace, target: int, j: int, block: int, now: int) -> None
             rows[row, index] = before[source, row, parent % LANES]
 
 
-@subroutine
+@inlined
 def advance_target(
     gaussians: Gaussians,
     tracks: Tracks,

@@ -58,7 +58,7 @@ class Routes(NamedTuple):
     left: float
     bottom: float
     cell_m: float
-    waypoints: NDArray[np.float32]
+    waypoints: FloatArray
     """(A, regions, 3): where to head for, and the distance on from there; negative for straight"""
 
 
@@ -85,18 +85,12 @@ class Tuning(NamedTuple):
     inner_pull: float
     """Within `arrival_m` a target counts as reached, and distance only by this factor."""
     about_turn_steps: float
-    guide_pull: float
-    guide_heading_m2: float
-    """A node loses `guide_pull` per m² from the guide; facing the other way counts as this many."""
 
 
 class Pass(NamedTuple):
-    width: int
     start: tuple[float, float, float]
     prefix: NDArray[np.int64]
     """Choices that are fixed."""
-    guide: FloatArray
-    """(4, T padded) a path to stay near"""
     emphasis: FloatArray
     """(A,) factors on each target's worth"""
 

@@ -73,7 +73,7 @@ def _clears_walls(walls: Walls, body: Body, control: int, pose: Heading) -> bool
     return True
 
 
-@subroutine
+@inlined
 def _keeps_apart(rules: Rules, body: Body, control: int, pose: Heading, step: int) -> bool:
     for other in range(len(rules.others)):
         path, at = rules.others[other], step * CHORDS

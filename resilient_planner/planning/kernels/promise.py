@@ -2,7 +2,7 @@
 
 import math
 
-from resilient_planner.planning.kernels.compiling import inlined, subroutine
+from resilient_planner.planning.kernels.compiling import inlined
 from resilient_planner.planning.kernels.covariance import Gaussians, load_belief, saving
 from resilient_planner.planning.kernels.lanes import (
     LANES,
@@ -27,7 +27,6 @@ from resilient_planner.planning.kernels.layout import (
     SIN,
     TOTAL,
     VALUE,
-    Pass,
     Routes,
     Tracks,
     Tuning,
@@ -43,7 +42,7 @@ TIE_BREAK_PER_M = 1e-9
 """Too little to outweigh any sighting, but a robot that can see nothing heads for a target."""
 
 
-@subroutine
+@inlined
 def spawn_children(body: Body, work: Workspace, block: int) -> None:
     node, controls = work.nodes[block], len(body.moves)
     x, y = load(node, (X, 0)), load(node, (Y, 0))
@@ -98,7 +97,7 @@ def _worth_from(tracks: Tracks, target: int, share_of_horizon: float) -> float:
     return worth[below] + (position - below) * (worth[below + 1] - worth[below])
 
 
-@subroutine
+@inlined
 def tally_sightings(
     gaussians: Gaussians,
     tracks: Tracks,
@@ -120,7 +119,7 @@ def tally_sightings(
     near = dx * dx + dy * dy <= within_m * within_m
     if not any_lane(near):
         return
-    # The parent's view past the walls stands in for its children's, until they are nodes themselves.
+    # The parent's view past the walls stands in for its children's, until they become nodes.
     is_last = step == len(gaussians.step_weights) - 1
     if not is_last:
         near = unhidden(walls, near, x, y, dx, dy)
@@ -149,7 +148,7 @@ def tally_sightings(
         store(work.tallies, (control, FUTURE, 0), future * retention)
 
 
-@subroutine
+@inlined
 def tally_prospects(
     gaussians: Gaussians,
     tracks: Tracks,
@@ -200,12 +199,10 @@ def tally_prospects(
         store(tally, (FUTURE, 0), 0.0)
 
 
-@subroutine
-def rank_children(
-    rules: Rules, tuning: Tuning, job: Pass, work: Workspace, block: int, step: int, base: Lanes
-) -> None:
+@inlined
+def rank_children(rules: Rules, tuning: Tuning, work: Workspace, block: int, base: Lanes) -> None:
     """Turn the tallies into each child's promise; FORBIDDEN if it is outside the arena."""
-    controls, guide = len(work.tallies), job.guide
+    controls = len(work.tallies)
     left, bottom, right, top = rules.bounds
     for control in range(controls):
         child, tally = work.children[block * controls + control], work.tallies[control]
@@ -214,11 +211,5 @@ def rank_children(
         promise = base + load(child, (VALUE, 0)) - TIE_BREAK_PER_M * load(tally, (NEAREST, 0))
         promise += tuning.best_share * best + tuning.second_share * second
         promise += tuning.other_share * (load(tally, (TOTAL, 0)) - best - second)
-        if tuning.guide_pull > 0.0:
-            dx, dy = x - guide[X, step], y - guide[Y, step]
-            aligned = load(child, (COS, 0)) * guide[COS, step]
-            aligned += load(child, (SIN, 0)) * guide[SIN, step]
-            astray = dx * dx + dy * dy + 0.5 * tuning.guide_heading_m2 * (1.0 - aligned)
-            promise -= tuning.guide_pull * astray
         allowed = (x >= left) & (x <= right) & (y >= bottom) & (y <= top) & (promise > FORBIDDEN)
         store(child, (VALUE, 0), where(allowed, promise, FORBIDDEN))
