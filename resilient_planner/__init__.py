@@ -4,7 +4,9 @@ The public Python interface is `resilient_planner.api`; every other module is in
 """
 
 from pkgutil import extend_path
+from typing import Any
 
 # The generated `resilient_planner.msg` is installed apart from a source checkout.
 __path__ = extend_path(__path__, __name__)
+msg: Any
 __version__ = "0.1.0"

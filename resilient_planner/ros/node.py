@@ -1,5 +1,6 @@
 """What every node shares: parameters, the scenario, topic names, and a clean start and exit."""
 
+import gc
 import os
 import signal
 import sys
@@ -20,6 +21,8 @@ from resilient_planner.ros.supervisor import SUPERVISOR_PID_VARIABLE
 from resilient_planner.scenario.loading import load_scenario
 
 Value = TypeVar("Value", bool, int, float, str)
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class ScenarioNode(Node):
@@ -107,7 +110,7 @@ def _is_orphan() -> bool:
 def run(*factories: Callable[[], ScenarioNode]) -> None:
     """Spin the nodes until one has finished, or until SIGINT or SIGTERM."""
     stop_signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: stop_signals.append(received))
     # rclpy's own handler would shut the context down before `close` could publish a last command.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -123,6 +126,11 @@ def run(*factories: Callable[[], ScenarioNode]) -> None:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     finally:
+        # Python restores the default handlers as it exits, and ros2 launch may signal twice.
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        # Collecting Numba's many objects on the way out takes seconds.
+        gc.freeze()
         for node in nodes:
             node.close()
         executor.shutdown()

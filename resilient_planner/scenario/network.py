@@ -13,17 +13,17 @@ class Network(Section):
 
     live: bool = False
     """Have `simulate` plan in flight, as ROS nodes always do, rather than in no time."""
-    planning_window: Positive = Field(2.0, ge=0.1, le=600)
+    planning_window: Positive = Field(default=2.0, ge=0.1, le=600)
     """Seconds before a plan starts in which a live team makes it."""
-    heartbeat: Positive = Field(0.2, ge=0.02, le=60)
+    heartbeat: Positive = Field(default=0.2, ge=0.02, le=60)
     """Seconds between heartbeats. A peer is given up after seven silent periods."""
     loss: Probability = 0.0
     """Chance that a message misses a receiver."""
     duplication: Probability = 0.0
     """Chance that a message arrives twice."""
-    delay: NonNegative = Field(0.0, le=60)
+    delay: NonNegative = Field(default=0.0, le=60)
     """Seconds that every message takes."""
-    jitter: NonNegative = Field(0.0, le=60)
+    jitter: NonNegative = Field(default=0.0, le=60)
     """Up to this many seconds more, at random, which reorders messages."""
 
     @property

@@ -39,6 +39,8 @@ class SimulatedRobot:
         self._earlier_lives_bytes = 0
         self._route: deque[list[float]] = deque()
         self._backlog: deque[Packet] = deque(maxlen=_BACKLOG_PACKETS)
+        self._search: tuple[float, Search] | None = None
+        """When it ends, and the search."""
         self._boot(0.0)
 
     @property
@@ -112,4 +114,4 @@ class SimulatedRobot:
     def _boot(self, now_s: float) -> None:
         self.member = Member(self._charter, self._inference, self.name, next(self._boots))
         self.coordinator = Coordinator(self._charter, self.name, next(self._boots), now_s)
-        self._search: tuple[float, Search] | None = None
+        self._search = None

@@ -138,11 +138,12 @@ class Member:
 
     def _pose_at(self, start_step: int, step: int, pose: Pose) -> Pose:
         """Where the robot will be: along its plan if it is on it, else where it stands."""
-        if self.decision is None or self.is_held:
+        if self.decision is None:
             return pose
         poses = self.decision.plan.poses(self._charter.mission).tolist()
         flown = step - self.decision.start_step
-        if flown >= len(poses):
+        # At a plan's first instant the pilot has not yet said whether it will fly it.
+        if flown >= len(poses) or (self.is_held and flown > 0):
             return pose
         if flown >= 0:
             stride_m = max(math.dist(a[:2], b[:2]) for a, b in pairwise(poses))

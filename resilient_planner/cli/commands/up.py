@@ -58,7 +58,7 @@ def up(
         require_unused(out)
     if len(scenario.robots) > MOST_ROBOTS:
         raise InputError(
-            f"up runs at most {MOST_ROBOTS} robots, as DDS finds no more processes on one computer; "
+            f"up runs at most {MOST_ROBOTS} robots, as DDS finds no more on one computer; "
             f"use simulate for {len(scenario.robots)}, or several computers"
         )
     if speed is None:
