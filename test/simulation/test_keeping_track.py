@@ -1,7 +1,6 @@
 """The filter, the aids and the planners together, in the closed loop."""
 
 import numpy as np
-import pytest
 
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.simulation.record import error_summary

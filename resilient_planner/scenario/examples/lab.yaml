@@ -6,7 +6,7 @@ arena:
   x: [0, 4]
   y: [0, 8]
 step: 0.5
-horizon: 25
+horizon: 16
 steps: 200
 attacks: 1
 attack_effect: jam
@@ -20,17 +20,17 @@ robot_defaults:
     turn_rates: [0.0, 0.75, -0.75, 1.5, -1.5]
   limits: {max_speed: 1.0, max_acceleration: 2.0}
   # The paper's camera sees all round, to 1 m.
-  sensor: {range: 1.0, min_range: 0.1, fov_deg: 360, sigma_range: 0.15, sigma_bearing_deg: 5.0}
-target_defaults: {static: true, position_std: 0.3, velocity_std: 0.02, process_noise: 0.0001}
+  sensor: {kind: downward_camera, range: 1.0, min_range: 0, fov_deg: 360, sigma_position: 0.05, noise_floor: 0.8}
+target_defaults: {static: true, position_std: 0.3}
 robots:
 - name: r1
   start: [1.0, 1.5, 1.57]
   mocap_body: quad1
   autopilot: {kind: px4, url: "udp://127.0.0.1:14540@127.0.0.1:14580", system_id: 1}
 - name: r2
-  start: [3.0, 6.5, -1.57]
+  start: [3.0, 3.0, 1.57]
   mocap_body: quad2
   autopilot: {kind: px4, url: "udp://127.0.0.1:14541@127.0.0.1:14581", system_id: 2}
 targets:
-- {name: t1, position: [2.0, 2.3], mocap_body: target1}
-- {name: t2, position: [2.0, 5.7], mocap_body: target2}
+- {name: t1, position: [2.0, 1.5], mocap_body: target1}
+- {name: t2, position: [2.0, 6.5], mocap_body: target2}
