@@ -34,7 +34,13 @@ class Tracks(NamedTuple):
     """(M, paths): how unlikely it is that a target on this path went unseen, on a log scale."""
 
     def copy(self) -> "Tracks":
-        return self._make(array.copy() for array in self)
+        return Tracks(
+            self.anchor_means.copy(),
+            self.anchor_covariances.copy(),
+            self.ages.copy(),
+            self.last_seen.copy(),
+            self.misses.copy(),
+        )
 
 
 @dataclass(frozen=True, eq=False)

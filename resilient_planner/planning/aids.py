@@ -73,7 +73,7 @@ def _later_gain(mission: Mission, plain: Outlook, floors: FloatArray) -> FloatAr
     for _ in range(mission.horizon):
         neglected = move @ neglected @ move.T + noise
         watched = move @ watched @ move.T + noise
-        watched = np.linalg.solve(np.eye(4) + watched @ information, watched)
+        watched = np.linalg.inv(np.eye(4) + watched @ information) @ watched
     fall = np.linalg.slogdet(neglected + floors)[1] - np.linalg.slogdet(watched + floors)[1]
     return np.maximum(fall, 0.0)
 
