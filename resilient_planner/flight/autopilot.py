@@ -144,7 +144,8 @@ class Autopilot:
 
     def land(self) -> None:
         if self.phase in (Phase.PRIMING, Phase.SWITCHING):
-            self._enter(Phase.RELEASED)
+            # If it is armed already, whoever has it keeps it.
+            self._enter(Phase.YIELDED if self.armed else Phase.RELEASED)
         elif self.phase in (Phase.ARMING, Phase.LIFTING, Phase.ENGAGED):
             self._allowed_modes.add(self.dialect.land_mode)
             self._enter(Phase.LANDING)

@@ -24,7 +24,9 @@ class Fix:
 
     @property
     def is_finite(self) -> bool:
-        return cmath.isfinite(self.position) and math.isfinite(self.height_m + self.yaw_rad)
+        """Also false for numbers so large that arithmetic on them would overflow."""
+        values = (self.position.real, self.position.imag, self.height_m, self.yaw_rad)
+        return all(abs(value) < 1e12 for value in values)
 
     def distance_to(self, other: "Fix") -> float:
         return math.hypot(abs(self.position - other.position), self.height_m - other.height_m)

@@ -29,7 +29,7 @@ _CLIMB_LEASH_M = 0.5
 _TAKEOFF_SLACK_S = 20.0
 _FIRST_PLAN_TIMEOUT_S = 90.0
 # Beyond max_path_error, before the setpoint is brought back to a vehicle that has not followed.
-_LEASH_SLACK_M = 0.5
+_LEASH_SLACK_M = 0.25
 
 
 class Pilot:
@@ -180,23 +180,26 @@ class Pilot:
         self._hover, self._follower = None, Follower(self.course, self.surroundings, self._rules)
         self._had_plan, self._has_started = False, True
         self._climbing, self._climb_s = self._rules.flies, 0.0
+        self._enter(State.TAKING_OFF if self._climbing else State.READY)
         if self._autopilot:
             self._autopilot.engage()
-        self._enter(State.ARMING if self._autopilot else State.TAKING_OFF)
+            self._enter(State.ARMING)
 
     def _land(self, reason: str) -> None:
         if not self._rules.flies:
             self._enter(State.IDLE, reason)
             return
         if self._autopilot and self.state is State.ARMING:
+            self._autopilot.reason = reason
             self._autopilot.land()
+            self.requests = []  # They may be from this same update, and would arm it.
         self._landing = Landing(self.surroundings, self._steering.stopping_point(), self._ground_m)
         self._enter(State.LANDING, reason)
 
     def _heed_autopilot(self, autopilot: Autopilot, duration_s: float) -> None:
         height_m = self.watch.fix.height_m if self.watch.fix else self._ground_m
         self.requests = autopilot.update(duration_s, height_m - self._ground_m)
-        leash_m = self._rules.max_path_error_m + _LEASH_SLACK_M
+        leash_m = max(self._rules.max_path_error_m, _CLIMB_LEASH_M) + _LEASH_SLACK_M
         if estimate := autopilot.estimate_beyond(self.setpoint, leash_m):
             # As after a lost link: a setpoint that far off would make the vehicle lunge.
             self._steering.rest_at(estimate)

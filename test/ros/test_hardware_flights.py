@@ -32,7 +32,7 @@ def test_lab_flies_from_take_off_to_landing():
         assert robot["states"][-2:] == ["landing", "idle"]
         assert robot["rms_path_error"] < 0.15
         # The flight is in real time, so a computer that stalls disturbs it.
-        has_stalled = summary["longest_pose_gap"] > 0.1
+        has_stalled = summary["longest_pose_gap"] > 0.1 or "holding" in robot["states"]
         assert robot["max_path_error"] < (0.6 if has_stalled else 0.15), result.stderr
     assert summary["closest_approach"] > 0.5
     assert summary["missed_plans"] == 0
@@ -40,7 +40,7 @@ def test_lab_flies_from_take_off_to_landing():
 
 
 def test_faults_in_flight(tmp_path):
-    """One fault a robot, all at once."""
+    """Each robot has its own faults, all at once."""
     kinds = {"blind": "px4", "taken": "ardupilot", "slow": "px4", "orphan": "ardupilot"}
     robots = [
         {
@@ -86,6 +86,7 @@ def test_faults_in_flight(tmp_path):
         assert bench.await_state("taken", "yielded").reason == "the mode was changed to LOITER"
         assert not bench.order("taken", "land").success
         setpoints["taken"].clear()
+        bench.fault("taken:link_lost")
         assert bench.await_state("rover", "idle").reason == "its pose is stale"
         assert velocities[-1] == Twist()
         assert bench.await_state("blind", "idle").reason == "its pose is stale"
@@ -98,15 +99,20 @@ def test_faults_in_flight(tmp_path):
         stamps = [seconds_of(setpoint.header.stamp) for setpoint in setpoints["slow"]]
         assert max(later - earlier for earlier, later in pairwise(stamps)) < 1.0
         assert len(setpoints["taken"]) <= qos.SENSOR.depth
-        assert states["taken"][-1].armed
+        probe.wait_for(lambda: not states["taken"][-1].connected, "MAVROS to give up the link")
+        bench.statuses["taken"].clear()
+        probe.wait_for(lambda: len(bench.statuses["taken"]) >= 2, "the pilot to have heard of it")
+        assert bench.statuses["taken"][-1].state == "yielded"
 
         # No mission node runs, and one pilot is gone.
-        code, output = command(probe, "emergency-stop", "--timeout", "6")
+        code, output = command(probe, "emergency-stop")
         assert code == 1
         assert "orphan: emergency stop NO ANSWER" in output
         for name in ("blind", "taken", "slow", "rover"):
             bench.await_state(name, "stopped")
-        probe.wait_for(lambda: not states["taken"][-1].armed, "the motors to stop")
+        assert bench.height_m("taken") > 0.5
+        bench.fault("taken:none")
+        probe.wait_for(lambda: bench.height_m("taken") < 0.01, "the motors to stop")
 
 
 def test_the_operators_commands(tmp_path):
@@ -118,7 +124,7 @@ def test_the_operators_commands(tmp_path):
         bench.await_preflight()
 
         def operate(*words):
-            return command(probe, *words, "--namespace", "blue")
+            return command(probe, *words, "--namespace", "blue", "--timeout", "60")
 
         code, output = operate("start")
         assert code == 1

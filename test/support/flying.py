@@ -23,8 +23,13 @@ SIMULATED_ROBOT = {
 
 
 def lab_document(kinds=("px4", "px4"), **keys):
-    """The shipped lab. A kind of "ground" replaces that quadrotor by a wheeled robot."""
-    document = yaml.safe_load(find_scenario("lab").read_text()) | keys
+    """The shipped lab's vehicles, in a fixed layout. A kind of "ground" is a wheeled robot."""
+    document = yaml.safe_load(find_scenario("lab").read_text()) | {"horizon": 25} | keys
+    document["robot_defaults"]["sensor"] = {"range": 1.0, "min_range": 0.1}
+    for robot, start in zip(document["robots"], ([1, 1.5, 1.57], [3, 6.5, -1.57]), strict=True):
+        robot["start"] = start
+    for target, position in zip(document["targets"], ([2, 2.3], [2, 5.7]), strict=True):
+        target["position"] = position
     for robot, kind in zip(document["robots"], kinds, strict=True):
         if kind == "ground":
             robot["kind"] = "ground"

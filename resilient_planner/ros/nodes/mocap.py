@@ -96,9 +96,11 @@ class MocapNode(ScenarioNode):
         for body in self._bodies:
             fault = body.tracker.fault(self.now_s())
             text = f"mocap body {body.label} is {fault or 'tracked'}"
-            if fault != body.logged_fault:
+            if fault and fault != body.logged_fault:
                 self.get_logger().warning(text)
-                body.logged_fault = fault
+            elif body.logged_fault and not fault:
+                self.get_logger().info(text)
+            body.logged_fault = fault
             statuses.append(
                 DiagnosticStatus(
                     level=DiagnosticStatus.ERROR if fault else DiagnosticStatus.OK,
