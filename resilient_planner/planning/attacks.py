@@ -60,26 +60,32 @@ def all_survivors(robots: int, attacks: int) -> BoolArray:
     return alive
 
 
-def greedy_survivors(subsets: Subsets, attacks: int) -> tuple[BoolArray, float]:
-    """Greedy choice from two sides, and then swaps until no swap hurts more.
+def greedy_starts(subsets: Subsets, attacks: int) -> list[BoolArray]:
+    """The survivors of a greedy choice from each of two sides.
 
     Removing the most useful robots first overlooks robots that cover for each other. Sparing the
     least useful first finds them.
     """
-    results = []
+    starts = []
     for everyone, changes in (True, attacks), (False, subsets.robots - attacks):
         alive = np.full(subsets.robots, everyone)
         for batch in np.array_split(np.arange(changes), min(max(changes, 1), _GREEDY_ROUNDS)):
             open_to = np.flatnonzero(alive == everyone)
             gains = subsets.gains(alive ^ np.eye(subsets.robots, dtype=bool)[open_to])
             alive[open_to[np.argsort(gains, kind="stable")[: len(batch)]]] = not everyone
-        results.append(_least(subsets, descend(subsets, alive)))
-    alive = min(results, key=lambda result: result[1])[0]
+        starts.append(alive)
+    return starts
+
+
+def greedy_survivors(subsets: Subsets, attacks: int) -> tuple[BoolArray, float]:
+    """Greedy choice, and then swaps until no swap hurts more."""
+    ends = [descend(subsets, start)[0] for start in greedy_starts(subsets, attacks)]
+    alive = _least(subsets, np.array(ends))[0]
     while True:
         worse, gain = _least(subsets, _swaps(alive, np.flatnonzero(alive), np.flatnonzero(~alive)))
         if np.array_equal(worse, alive):
             return alive, gain
-        alive = _least(subsets, descend(subsets, worse))[0]
+        alive = descend(subsets, worse)[0]
 
 
 def descend(subsets: Subsets, alive: BoolArray) -> BoolArray:

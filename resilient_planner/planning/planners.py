@@ -19,6 +19,8 @@ OPENING_ROUNDS = 2
 """One to gather the offers, one to announce the draft."""
 ROUNDS_PER_ROBOT = 3
 """The paper's bound on communication."""
+_USUAL_REFINING_TURNS = 60
+"""Each turn of a large team is costly, and most is gained in every robot's first."""
 
 
 class Planner(ABC):
@@ -77,7 +79,8 @@ class MaxMin(Bait):
         draft = super().announce(mission, offers)
         if len(offers) == 1:
             return draft
-        turns = ROUNDS_PER_ROBOT * len(offers) - draft.rounds
+        refining = max(_USUAL_REFINING_TURNS, len(offers))
+        turns = min(ROUNDS_PER_ROBOT * len(offers) - draft.rounds, len(draft.order) + refining)
         while len(draft.order) < turns:
             draft = self.prolong(draft)
         return replace(draft, order=draft.order[:turns])

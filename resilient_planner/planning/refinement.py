@@ -13,7 +13,12 @@ import numpy as np
 
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.plan import Plan
-from resilient_planner.planning.attacks import all_survivors, descend, worst_survivors
+from resilient_planner.planning.attacks import (
+    all_survivors,
+    descend,
+    greedy_starts,
+    worst_survivors,
+)
 from resilient_planner.planning.draft import Draft
 from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.problem import Problem
@@ -24,8 +29,9 @@ from resilient_planner.planning.tracks import Company
 
 Plans = tuple[Plan, ...]
 
-_MOST_LISTED_ATTACKS = 2000
-"""With more, a turn considers the worst attack and those that differ from it by one robot."""
+_MOST_LISTED_ATTACKS = 5000
+"""With more, a turn considers a few bad attacks and those that differ from them by one robot."""
+_MOST_ROBOTS_FOR_FRESH_ATTACKS = 40
 _AUDITS_PER_SWEEP = 5
 """Finding the worst attack is then the costly part, so the best plans are renewed only so often."""
 _OPTIONS = 4
@@ -112,7 +118,10 @@ class _Turn:
         if self._lists_all:
             survivors = all_survivors(robots, self._draft.attacks)
         else:
-            survivors = descend(self._subsets, self._worst(self._draft.best)[0])
+            starts = [self._worst(self._draft.best)[0]]
+            if robots <= _MOST_ROBOTS_FOR_FRESH_ATTACKS:
+                starts += greedy_starts(self._subsets, self._draft.attacks)
+            survivors = np.vstack([descend(self._subsets, start) for start in starts])
         return np.vstack([np.ones(robots, dtype=bool), survivors])
 
     def _company(self) -> Company:

@@ -28,6 +28,8 @@ class Traffic:
 
     def near(self, mission: Mission, robot: Robot, start: Pose) -> "Traffic":
         """Without those that fly too high, too low or too far away to matter."""
+        if not mission.min_separation_m:
+            return Traffic()
 
         def matters(plan: Plan) -> bool:
             other = mission.robot_by_name[plan.robot]

@@ -85,7 +85,8 @@ def _telling_cases(
     count = strength.shape[1]
     if len(company.alive) == 1 or count == 0:
         return np.arange(count), np.zeros(count, dtype=np.int64), np.ones(count)
-    covered = (company.alive @ strength).T
+    # Not a matrix product, for which BLAS would wake its threads.
+    covered = np.einsum("sn,nk->ks", company.alive.astype(float), strength)
     order = np.argsort(covered, axis=1, kind="stable")
     covered, weights = np.take_along_axis(covered, order, axis=1), company.weights[order]
     importance = (weights / (1 + covered) ** 0.5).cumsum(axis=1)
