@@ -69,9 +69,9 @@ def _draw_targets(axes: Axes, run: Run, mission: Mission, step: int) -> None:
         _draw_trail(axes, path, style.INK, width=0.8)
         if np.isfinite(estimate).all() and np.isfinite(covariance).all():
             outline = shapes.covariance_ellipse(estimate, covariance)
-            # A lost target's ellipse would tint the whole map.
-            is_small = np.ptp(outline, axis=0).max() < np.ptp(mission.arena.x) / 2
-            fill = to_rgba(style.ESTIMATE, 0.16 if is_small else 0.0)
+            # Lost targets' ellipses would tint the whole map, so the fill fades with size.
+            share = float(np.ptp(outline, axis=0).max() / np.ptp(mission.arena.x))
+            fill = to_rgba(style.ESTIMATE, 0.22 * max(1 - 2.2 * share, 0.0))
             axes.add_patch(Polygon(outline, fc=fill, ec=style.ESTIMATE, lw=0.9, zorder=4))
             axes.plot(*np.transpose([path[-1], estimate]), color=style.ESTIMATE, lw=0.6, zorder=4)
             axes.plot(*estimate, **_ESTIMATE, zorder=5)

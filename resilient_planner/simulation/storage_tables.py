@@ -105,7 +105,8 @@ def _plannings(plannings: pd.DataFrame, plans: pd.DataFrame) -> tuple[Planning, 
         start = (float(row["x"]), float(row["y"]), float(row["heading"]))
         choices = tuple(json.loads(row["choices"]))
         plans_of[int(row["planning"])].append(Plan(row["robot"], start, choices))
-    readers = _SCORES | dict.fromkeys(_NAME_LISTS, lambda text: tuple(json.loads(text)))
+    readers: dict[str, Any] = dict.fromkeys(_NAME_LISTS, lambda text: tuple(json.loads(text)))
+    readers |= _SCORES
     return tuple(
         Planning(
             step=int(row["step"]),

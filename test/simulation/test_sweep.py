@@ -23,7 +23,8 @@ from resilient_planner.simulation.sweep import Trial, TrialsFailedError, run_swe
 from resilient_planner.simulation.sweep_trials import grid
 from resilient_planner.simulation.trial import run_trial
 
-SMALL = load_scenario("paper").with_changes(horizon=5, steps=10)
+PAPER = load_scenario("paper")
+SMALL = PAPER.with_changes(horizon=5, steps=10, robots=PAPER.robots[:3], targets=PAPER.targets[:4])
 TRIALS = grid(SMALL, ["sequential", "maxmin"], {"attacks": [1, 2]}, trials=2, seed=3)
 
 

@@ -1,6 +1,6 @@
 // The arena from above, at one step of a run.
 
-const ARENA_MARGIN = { left: 44, right: 14, top: 14, bottom: 22 };
+const ARENA_MARGIN = { left: 44, right: 18, top: 14, bottom: 22 };
 const TRAIL_STEPS = 50;
 
 function themeColour(name) {
@@ -153,8 +153,9 @@ class ArenaView {
     const [major, minor] = [target.major[step] * scale, target.minor[step] * scale];
     pen.beginPath();
     pen.ellipse(x, y, Math.max(major, 0), Math.max(minor, 0), -target.direction[step], 0, 2 * Math.PI);
-    // A lost target's ellipse would tint the whole map.
-    if (major < this.width / 4) this.fill(colours.estimate, 0.16);
+    // Lost targets' ellipses would tint the whole map, so the fill fades with size.
+    const share = (2 * major) / this.width;
+    this.fill(colours.estimate, 0.22 * Math.max(1 - 2.2 * share, 0));
     pen.moveTo(x - 5, y);
     pen.lineTo(x + 5, y);
     pen.moveTo(x, y - 5);

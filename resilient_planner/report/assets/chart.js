@@ -1,6 +1,6 @@
 // Line charts over time, with optional bands and a cursor.
 
-const CHART_MARGIN = { left: 44, right: 12, top: 8, bottom: 20 };
+const CHART_MARGIN = { left: 44, right: 22, top: 8, bottom: 20 };
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
