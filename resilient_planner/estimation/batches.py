@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resilient_planner.estimation.kalman import compiled
+from resilient_planner.estimation.compiling import subroutine
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Scan
@@ -68,7 +68,7 @@ def _uses_robot_frame(sensor: Sensor) -> bool:
     return True
 
 
-@compiled
+@subroutine
 def turned(x: float, y: float, angle_rad: float) -> tuple[float, float]:
     cos, sin = math.cos(angle_rad), math.sin(angle_rad)
     return cos * x - sin * y, sin * x + cos * y

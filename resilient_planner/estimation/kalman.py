@@ -9,11 +9,9 @@ images that could have caused the detection. Functions change `mean` and `covari
 import math
 
 import numpy as np
-from numba import njit
 
+from resilient_planner.estimation.compiling import subroutine
 from resilient_planner.model.geometry import FloatArray
-
-compiled = njit(cache=True, nogil=True, error_model="numpy")
 
 # χ² with two degrees of freedom: a target that obeys the model passes it once in three million.
 SURPRISE = 30.0
@@ -23,7 +21,7 @@ _MOST_IMAGES_PER_SIDE = 4
 _RELATIVE_JITTER = 1e-12
 
 
-@compiled
+@subroutine
 def predict(mean: FloatArray, covariance: FloatArray, noise: float, duration_s: float) -> None:
     """x ← A x and P ← A P Aᵀ + W, over any duration at once."""
     for axis in range(2):
@@ -41,7 +39,7 @@ def predict(mean: FloatArray, covariance: FloatArray, noise: float, duration_s: 
     tidy(covariance)
 
 
-@compiled
+@subroutine
 def tidy(covariance: FloatArray) -> None:
     """Undo what rounding does to symmetry and definiteness."""
     for row in range(4):
@@ -50,7 +48,7 @@ def tidy(covariance: FloatArray) -> None:
             covariance[column, row] = covariance[row, column]
 
 
-@compiled
+@subroutine
 def fold(position: float, low: float, high: float) -> tuple[float, float]:
     """The position after all bounces, and -1 if their number is odd, else 1."""
     if low <= position <= high:
@@ -62,7 +60,7 @@ def fold(position: float, low: float, high: float) -> tuple[float, float]:
     return low + phase, 1.0
 
 
-@compiled
+@subroutine
 def fold_gaussian(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) -> None:
     """Change to the mirror image whose mean lies in the arena."""
     for axis in range(2):
@@ -70,7 +68,7 @@ def fold_gaussian(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) 
         _orient(mean, covariance, axis, sign)
 
 
-@compiled
+@subroutine
 def _orient(mean: FloatArray, covariance: FloatArray, axis: int, sign: float) -> None:
     mean[axis + 2] *= sign
     for own in range(axis, 4, 2):
@@ -79,7 +77,7 @@ def _orient(mean: FloatArray, covariance: FloatArray, axis: int, sign: float) ->
             covariance[other, own] *= sign
 
 
-@compiled
+@subroutine
 def update(
     mean: FloatArray, covariance: FloatArray, position: FloatArray, noise: FloatArray
 ) -> tuple[float, float]:
@@ -111,7 +109,7 @@ def update(
     return (dx * dx * syy - 2 * dx * dy * sxy + dy * dy * sxx) / determinant, math.log(determinant)
 
 
-@compiled
+@subroutine
 def _truncate(
     mean: FloatArray, covariance: FloatArray, axis: int, low: float, high: float
 ) -> float:
@@ -137,7 +135,7 @@ def _truncate(
     return mass
 
 
-@compiled
+@subroutine
 def _images(mean: FloatArray, covariance: FloatArray, axis: int, bounds: FloatArray) -> range:
     """The copies of the arena that the Gaussian reaches; 0 is the arena itself."""
     low, size = bounds[axis, 0], bounds[axis, 1] - bounds[axis, 0]
@@ -146,7 +144,7 @@ def _images(mean: FloatArray, covariance: FloatArray, axis: int, bounds: FloatAr
     return range(first, math.floor((mean[axis] + reach - low) / size) + 1)
 
 
-@compiled
+@subroutine
 def copy_gaussian(
     mean: FloatArray, covariance: FloatArray, to_mean: FloatArray, to_covariance: FloatArray
 ) -> None:
@@ -156,7 +154,7 @@ def copy_gaussian(
             to_covariance[row, column] = covariance[row, column]
 
 
-@compiled
+@subroutine
 def update_with_bounces(
     mean: FloatArray,
     covariance: FloatArray,
@@ -197,7 +195,7 @@ def update_with_bounces(
     return total > 0
 
 
-@compiled
+@subroutine
 def _merge(
     mean: FloatArray,
     covariance: FloatArray,

@@ -8,7 +8,7 @@ import numpy as np
 from resilient_planner.estimation import paths
 from resilient_planner.estimation.batches import Batch
 from resilient_planner.estimation.belief import ByteArray, IntArray, Tracks
-from resilient_planner.estimation.kalman import compiled
+from resilient_planner.estimation.compiling import compiled
 from resilient_planner.estimation.paths import MOST_MISSES, PATHS
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose

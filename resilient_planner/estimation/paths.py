@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation.belief import ByteArray
-from resilient_planner.estimation.kalman import compiled, fold, tidy
+from resilient_planner.estimation.compiling import compiled, subroutine
+from resilient_planner.estimation.kalman import fold, tidy
 from resilient_planner.model.geometry import FloatArray
 
 PATHS = 256
@@ -84,7 +85,7 @@ def misses_per_look(detection_probability: float) -> int:
     return min(round(-math.log1p(-detection_probability) * MISSES_PER_NAT), MOST_MISSES)
 
 
-@compiled
+@subroutine
 def _cholesky(covariance: FloatArray) -> FloatArray:
     root = np.zeros((4, 4))
     for row in range(4):
@@ -99,7 +100,7 @@ def _cholesky(covariance: FloatArray) -> FloatArray:
     return root
 
 
-@compiled
+@subroutine
 def trace_paths(
     anchor_mean: FloatArray,
     anchor_covariance: FloatArray,
@@ -141,7 +142,7 @@ def path_weights(misses: ByteArray, numbers: Draws) -> FloatArray:
     return weights
 
 
-@compiled
+@subroutine
 def moments(
     states: FloatArray, weights: FloatArray, mean: FloatArray, covariance: FloatArray
 ) -> float:

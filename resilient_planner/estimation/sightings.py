@@ -7,7 +7,7 @@ import numpy as np
 
 from resilient_planner.estimation.batches import Batch, turned
 from resilient_planner.estimation.belief import IntArray
-from resilient_planner.estimation.kalman import compiled
+from resilient_planner.estimation.compiling import compiled
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 from resilient_planner.model.mission import Mission
 

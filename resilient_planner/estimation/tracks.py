@@ -7,7 +7,7 @@ import numpy as np
 
 from resilient_planner.estimation import kalman, paths
 from resilient_planner.estimation.belief import Tracks
-from resilient_planner.estimation.kalman import compiled
+from resilient_planner.estimation.compiling import compiled, subroutine
 from resilient_planner.estimation.paths import PATHS, Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
@@ -86,7 +86,7 @@ def path_states(
     return states
 
 
-@compiled
+@subroutine
 def _anchor(tracks: Tracks, target: int, mean: FloatArray, covariance: FloatArray) -> None:
     kalman.copy_gaussian(
         mean, covariance, tracks.anchor_means[target], tracks.anchor_covariances[target]
@@ -171,7 +171,7 @@ def spread_evenly(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) 
         mean[axis], mean[axis + 2] = (bounds[axis, 0] + bounds[axis, 1]) / 2, 0.0
 
 
-@compiled
+@subroutine
 def _is_gaussian(
     tracks: Tracks, dynamics: Dynamics, target: int, mean: FloatArray, covariance: FloatArray
 ) -> bool:

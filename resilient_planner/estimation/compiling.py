@@ -1,0 +1,38 @@
+"""How the filter is compiled and cached."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+
+
+def source_digest(paths: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()[:12]
+
+
+def with_disk_cache(
+    decorator: Callable[..., Any], function: Callable[..., Any], digest: str
+) -> Any:
+    """Apply a Numba decorator with its disk cache, or without if no folder is writable."""
+    # Numba checks only the function's own file for edits. It names the cache after the function,
+    # so a digest of the sources in the name makes an edit to any callee count too.
+    function.__qualname__ += f"_{digest}"
+    try:
+        return decorator(cache=True)(function)
+    except RuntimeError:
+        return decorator(cache=False)(function)
+
+
+_SOURCES = source_digest(Path(__file__).parent.glob("*.py"))
+_jit = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+
+subroutine: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True)
+"""For functions that only compiled code calls."""
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """For functions that Python calls."""
+    return with_disk_cache(partial(_jit, nogil=True), function, _SOURCES)
