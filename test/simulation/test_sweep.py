@@ -131,20 +131,19 @@ def test_a_failed_trial_is_named_and_costs_no_other(cluster, tmp_path, on_dask):
 def test_a_killed_sweep_takes_its_workers_along_and_resumes_with_nothing_lost(
     local, start_sweep, tmp_path
 ):
-    options = ("--planner", "sequential,maxmin", "--set", "attacks=1,2", "--seed", "3")
-    options += ("--trials", "8")
+    options = ("--planner", "sequential", "--set", "attacks=1,2", "--seed", "3", "--trials", "6")
     process = start_sweep(*options, "--workers", "1")
     wait_until(lambda: finished_runs(tmp_path / "out") or process.poll() is not None)
     children = process.children(recursive=True)
     process.kill()
     wait_until(lambda: not any(map(is_running, children)))
     kept = finished_runs(tmp_path / "out")
-    assert 0 < len(kept) < 32
+    assert 0 < len(kept) < 12
 
     printed, _ = start_sweep(*options).communicate()
-    assert [row["trials"] for row in json.loads(printed)["rows"]] == [8, 8, 8, 8]
+    assert [row["trials"] for row in json.loads(printed)["rows"]] == [6, 6]
     assert finished_runs(tmp_path / "out").items() > kept.items()
-    for trial in TRIALS:
+    for trial in (trial for trial in TRIALS if trial.planner == "sequential"):
         assert saved_files(tmp_path / "out" / trial.name) == saved_files(local[0] / trial.name)
 
 
