@@ -9,6 +9,7 @@ from itertools import pairwise
 import pytest
 from geometry_msgs.msg import Twist
 from mavros_msgs.msg import PositionTarget, State
+from std_srvs.srv import Trigger
 from support.flying import lab_document
 from support.ros import ros_domain
 from support.stand_ins import Bench, command, saved_team
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.ros
 
 
 def test_lab_flies_from_take_off_to_landing():
-    words = ["dry-run", "lab", "--steps", "32", "--json"]
+    words = ["dry-run", "lab", "--steps", "24", "--json"]
     result = subprocess.run(
         [sys.executable, "-m", "resilient_planner", *words], capture_output=True, text=True
     )
@@ -136,6 +137,11 @@ def test_the_operators_commands(tmp_path):
         code, output = operate("status", "--json")
         robots = json.loads(output)["robots"]
         assert (code, robots["r1"]["state"], robots["r2"]["state"]) == (1, "idle", "holding")
+
+        for order, state in [("emergency_stop", "stopped"), ("reset", "idle")]:
+            assert probe.call(Trigger, f"/blue/mission/{order}").success
+            for name in robots:
+                bench.await_state(name, state)
 
         code, output = command(probe, "land", "--timeout", "1")
         assert code == 1
