@@ -16,6 +16,9 @@ _PRIVATE_DOMAINS = range(60, 102)
 def private_domain() -> Iterator[dict[str, str]]:
     """Reserve a domain on loopback, and give the environment variables that select it."""
     for domain in _PRIVATE_DOMAINS:
+        # The user's own domain may hold real robots.
+        if str(domain) == os.environ.get("ROS_DOMAIN_ID", "").strip():
+            continue
         # An abstract socket is a lock that needs no file and dies with its process.
         with socket.socket(socket.AF_UNIX) as lock:
             try:
