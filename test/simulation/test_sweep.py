@@ -100,34 +100,6 @@ def test_workers_give_the_numbers_of_a_single_trial(local):
     assert pd.read_csv(folder / "comparison.csv").trials.tolist() == [2, 2, 2, 2]
 
 
-def test_dask_saves_the_same_bytes_as_local_cores(local, cluster, tmp_path):
-    run_sweep(TRIALS, tmp_path, dask_address=cluster.scheduler_address)
-    assert saved_files(tmp_path) == saved_files(local[0])
-
-
-def test_a_cluster_with_another_release_is_refused(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep_dask, "__version__", "99")
-    with pytest.raises(InputError, match="install 99 on the scheduler and on every worker"):
-        run_sweep(TRIALS, tmp_path, dask_address=cluster.scheduler_address)
-
-
-def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep_dask, "CONNECT_TIMEOUT_S", 0.2)
-    with socket.socket() as reserved:
-        reserved.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
-            run_sweep(TRIALS, tmp_path, dask_address=address)
-
-
-@pytest.mark.parametrize("on_dask", [False, True])
-def test_a_failed_trial_is_named_and_costs_no_other(cluster, tmp_path, on_dask):
-    where = {"dask_address": cluster.scheduler_address} if on_dask else {"workers": 1}
-    with pytest.raises(TrialsFailedError, match=r"1 of 2 trials.*absent/seed-0.*choose one of"):
-        run_sweep([Trial({}, SMALL, "absent", 0, 5), TRIALS[0]], tmp_path, **where)
-    assert len(finished_runs(tmp_path)) == 1
-
-
 def test_a_killed_sweep_takes_its_workers_along_and_resumes_with_nothing_lost(
     local, start_sweep, tmp_path
 ):
@@ -167,3 +139,32 @@ def test_ctrl_c_stops_trials_in_mid_run_and_leaves_no_process(start_sweep, tmp_p
     assert "repeat the command" in told
     assert "Traceback" not in told
     wait_until(lambda: not any(map(is_running, children)))
+
+
+# The Dask tests come last, because an idle cluster keeps using the processor.
+def test_dask_saves_the_same_bytes_as_local_cores(local, cluster, tmp_path):
+    run_sweep(TRIALS, tmp_path, dask_address=cluster.scheduler_address)
+    assert saved_files(tmp_path) == saved_files(local[0])
+
+
+def test_a_cluster_with_another_release_is_refused(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(sweep_dask, "__version__", "99")
+    with pytest.raises(InputError, match="install 99 on the scheduler and on every worker"):
+        run_sweep(TRIALS, tmp_path, dask_address=cluster.scheduler_address)
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(sweep_dask, "CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
+            run_sweep(TRIALS, tmp_path, dask_address=address)
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_a_failed_trial_is_named_and_costs_no_other(cluster, tmp_path, on_dask):
+    where = {"dask_address": cluster.scheduler_address} if on_dask else {"workers": 1}
+    with pytest.raises(TrialsFailedError, match=r"1 of 2 trials.*absent/seed-0.*choose one of"):
+        run_sweep([Trial({}, SMALL, "absent", 0, 5), TRIALS[0]], tmp_path, **where)
+    assert len(finished_runs(tmp_path)) == 1
