@@ -64,7 +64,7 @@ class Beam:
     def rescue(self, rules: Rules, count: int) -> Paths:
         """For when a beam dies out: a wide one with fine cells, or else holding one control."""
         tuning = self._tuning(_RESCUE_WIDTH, 0.0)
-        tuning = tuning._replace(cell_m=tuning.cell_m / 2, sector_rad=0.15)
+        tuning = tuning._replace(cell_m=tuning.cell_m / 2, sector_rad=tuning.sector_rad / 3)
         job = Pass(self._start, np.empty(0, dtype=np.int64), np.ones(len(self._tracks.targets)))
         paths = self._run(rules, tuning, job, _RESCUE_WIDTH, count)
         if not paths:
@@ -73,7 +73,9 @@ class Beam:
         return paths
 
     def _tuning(self, width: int, shift: float) -> Tuning:
-        return tuning_for(width, self._body.stride_m, float(self._robot.sensor.range_m), shift)
+        return tuning_for(
+            width, self._body, float(self._robot.sensor.range_m), self._horizon, shift
+        )
 
     def _run(self, rules: Rules, tuning: Tuning, job: Pass, width: int, count: int) -> Paths:
         forecast, width = self._forecast, padded(min(width, self._widest))

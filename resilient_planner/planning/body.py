@@ -36,6 +36,7 @@ def body_of(robot: Robot, step_s: float) -> Body:
         bulges=bulges,
         refuges=_refuges(moves, angles, bulges[:, 0]),
         stride_m=max(float(_length(moves).max() + bulges[:, 0].max()), _TOLERANCE),
+        sharpest_turn_rad=float(np.abs(angles).max().round(12)),
         radius_m=float(robot.radius_m),
     )
 

@@ -5,9 +5,10 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.model.geometry import Pose
+from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.attacks import all_survivors
@@ -37,7 +38,7 @@ def best_possible(problem: Problem, starts: Mapping[str, Pose], attacks: int) ->
     worst = np.full(shape, np.inf)
     for alive in all_survivors(len(starts), attacks):
         # An attacked robot's choice does not matter, so its axis is broadcast.
-        choices = np.indices(np.where(alive, shape, 1))
+        choices = np.indices(np.where(alive, shape, 1).tolist())
         rows = choices.reshape(len(shape), -1).T + (shape.cumsum() - shape)
         gains = [_gains(subsets, batch[:, alive]) for batch in np.array_split(rows, 64)]
         worst = np.minimum(worst, np.concatenate(gains).reshape(choices.shape[1:]))
@@ -60,7 +61,7 @@ def _legal_plans(mission: Mission, robot: str, start: Pose) -> list[Plan]:
     return plans
 
 
-def _gains(subsets: Subsets, members: np.ndarray) -> np.ndarray:
+def _gains(subsets: Subsets, members: NDArray[np.intp]) -> FloatArray:
     alive = np.zeros((len(members), subsets.robots), dtype=bool)
     np.put_along_axis(alive, members, True, axis=1)
     return subsets.gains(alive)

@@ -57,7 +57,15 @@ class Forecast:
         self.end_positions = self.gaussians.means[:, :, mission.horizon - 1]
         self.target_weights = _floats(outlook.target_weights, np.ones(len(outlook.means)))
         self.approach_worth = _floats(outlook.approach_worth, np.empty(0))
-        self.sightings = lru_cache(2 * len(mission.robots) + _SPARE_SIGHTINGS)(self._sense)
+        self._remembered: dict[Plan, Sightings] = {}
+
+    def sightings(self, plan: Plan) -> Sightings:
+        # Not an lru_cache of the method: that cycle would keep the arrays until a full collection.
+        remembered = self._remembered
+        remembered[plan] = found = remembered.pop(plan, None) or self._sense(plan)
+        if len(remembered) > 2 * len(self.mission.robots) + _SPARE_SIGHTINGS:
+            remembered.pop(list(remembered)[0], None)  # noqa: RUF015 (atomic, unlike an iterator)
+        return found
 
     def _sense(self, plan: Plan) -> Sightings:
         mission, means = self.mission, self.gaussians.means
@@ -138,7 +146,7 @@ def _gaussians(problem: Problem) -> Gaussians:
 
 
 def _lookahead(step_weights: FloatArray) -> Lookahead:
-    """Cut the steps after each one into equal stretches, each represented by its weighted middle."""
+    """Cut the steps after each one into equal stretches, each at its weighted middle."""
     horizon = len(step_weights)
     after = np.arange(1, horizon + 1)[:, None]
     cuts = after + (horizon - after) * np.arange(_LOOKAHEAD_STRIDES + 1) // _LOOKAHEAD_STRIDES

@@ -10,8 +10,8 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.planning.kernels.layout import Routes
 
-_TILES_PER_SIDE = 40
-_REMEMBERED_GOALS = 512
+_TILES_PER_SIDE = 24
+_REMEMBERED_GOALS = 1024
 STRAIGHT = Routes(np.empty((0, 0), np.int32), 0.0, 0.0, 1.0, np.empty((0, 0, 3)))
 
 
@@ -39,7 +39,7 @@ class Roadmap:
         self._graph = sparse.csr_matrix((hops, (starts, ends)), shape=(len(sizes),) * 2)
         nearest = ndimage.distance_transform_edt(~free, return_distances=False, return_indices=True)
         self._regions = labels[nearest[0], nearest[1]]
-        self._waypoints = lru_cache(maxsize=_REMEMBERED_GOALS)(self._find_waypoints)
+        self._remembered: dict[int, FloatArray] = {}
 
     def routes(self, goals: FloatArray) -> Routes:
         waypoints = [self._waypoints(region) for region in self._region_of(goals).tolist()]
@@ -59,13 +59,20 @@ class Roadmap:
         columns, rows = np.clip(cells, 0, np.array(self._regions.shape[::-1]) - 1).T
         return self._regions[rows, columns]
 
+    def _waypoints(self, goal: int) -> FloatArray:
+        if (found := self._remembered.get(goal)) is None:
+            if len(self._remembered) >= _REMEMBERED_GOALS:
+                self._remembered.clear()
+            found = self._remembered[goal] = self._find_waypoints(goal)
+        return found
+
     def _find_waypoints(self, goal: int) -> FloatArray:
         from scipy.sparse.csgraph import dijkstra
 
         hops, onward = dijkstra(self._graph, indices=goal, return_predecessors=True)
         # Paths on a grid are longer than straight lines; only what exceeds that is a detour.
-        across = np.abs(self._tiles - self._tiles[goal])
-        detours = hops - across.max(axis=1) - (math.sqrt(2) - 1) * across.min(axis=1)
+        across = np.abs(self._tiles - self._tiles[goal]).T
+        detours = hops - np.maximum(*across) - (math.sqrt(2) - 1) * np.minimum(*across)
         onward = np.where(onward < 0, goal, onward)
         aims = onward[onward]
         beyond_m = np.hypot(*(self._centres[aims] - self._centres[goal]).T)

@@ -16,7 +16,8 @@ from resilient_planner.planning.kernels.filtering import appraise_targets
 from resilient_planner.planning.kernels.layout import PROBES, Tracks
 
 _TRACKS_PER_TARGET = 3
-_TYPICAL = 1.2
+_OPTIMISM = 1.2
+"""A planned sighting is a little better than one from the middle of the footprint."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,8 @@ def _telling_cases(
     levels = np.log1p(covered)
     distance = np.abs(levels[:, None] - np.take_along_axis(levels, picks, axis=1)[..., None])
     nearest = distance.argmin(axis=1) + _TRACKS_PER_TARGET * np.arange(count)[:, None]
-    shares = np.bincount(nearest.ravel(), weights.ravel(), picks.size).reshape(picks.shape)
+    totals = np.bincount(nearest.ravel(), weights.ravel(), picks.size)
+    shares = totals.astype(float).reshape(picks.shape)
     owners, ranks = np.nonzero(shares > 1e-3)
     return np.ascontiguousarray(owners), order[owners, picks[owners, ranks]], shares[owners, ranks]
 
@@ -108,4 +110,4 @@ def _typical_information(robot: Robot) -> float:
     )
     # The second mean keeps it positive for a sensor that measures in one direction only.
     mean = max(math.sqrt(along * across), (along + across) / 20)
-    return float(_TYPICAL * mean * sensor.detection_probability)
+    return float(_OPTIMISM * mean * sensor.detection_probability)

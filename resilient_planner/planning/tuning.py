@@ -1,4 +1,4 @@
-"""Settings of the beam search, in units of the robot's own stride and range.
+"""Settings of the beam search, in units of the robot's own stride, turn and range.
 
 They were fitted on random problems, and the optimum is flat: none needs to be right to a third.
 """
@@ -6,14 +6,16 @@ They were fitted on random problems, and the optimum is flat: none needs to be r
 import math
 
 from resilient_planner.planning.kernels.layout import Tuning
+from resilient_planner.planning.kernels.legality import Body
 
 
-def tuning_for(width: int, stride_m: float, range_m: float, shift: float) -> Tuning:
+def tuning_for(width: int, body: Body, range_m: float, horizon: int, shift: float) -> Tuning:
     """A wider beam tells more nodes apart, and follows more routes."""
+    stride_m, sharpest_rad = body.stride_m, body.sharpest_turn_rad
     fineness = (width / 32) ** 0.1
     return Tuning(
         cell_m=0.4 * stride_m / fineness**2,
-        sector_rad=0.6 / fineness,
+        sector_rad=min(max(0.4 * sharpest_rad, 0.02), 0.6) / fineness,
         district_m=1.5 * stride_m,
         district_share=0.7 / math.sqrt(width),
         shift=shift,
@@ -24,5 +26,5 @@ def tuning_for(width: int, stride_m: float, range_m: float, shift: float) -> Tun
         retention=0.74,
         arrival_m=0.92 * range_m,
         inner_pull=0.19,
-        about_turn_steps=1.7,
+        about_turn_steps=min(0.8 * math.pi / sharpest_rad, horizon / 2) if sharpest_rad else 0.0,
     )

@@ -42,7 +42,7 @@ def initial_belief(gaussians: Gaussians, k: int) -> Belief:
     b = gaussians.beliefs[k]
     position = spread(b[0]), spread(b[1]), spread(b[2])
     mixed = spread(b[3]), spread(b[4]), spread(b[5]), spread(b[6])
-    return position + mixed + (spread(b[7]), spread(b[8]), spread(b[9]), spread(b[10]))  # noqa: RUF005
+    return position + mixed + (spread(b[7]), spread(b[8]), spread(b[9]), spread(b[10]))
 
 
 @inlined

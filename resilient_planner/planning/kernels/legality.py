@@ -29,6 +29,7 @@ class Body(NamedTuple):
     """(R, 3): discs, in the robot's frame, inside which it can move for ever"""
     stride_m: float
     """No step takes it further than this from where it was."""
+    sharpest_turn_rad: float
     radius_m: float
 
 
