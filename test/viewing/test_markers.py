@@ -173,6 +173,7 @@ def test_the_flown_path_is_bounded_and_forgotten_at_a_reset(viewer):
 def test_an_attacked_robot_is_red_while_the_attack_lasts(viewer):
     viewer.scene.hear_attack(msg.Attack(robots=["quad"], first_step=1, last_step=4))
     assert [is_red(viewer.frame()["robots", index]) for index in range(3)] == [False, False, True]
+    assert viewer.frame()["names", QUAD].text == "quad (attacked)"
     viewer.wait(2.0, 0.1)
     assert not is_red(viewer.frame()["robots", QUAD])
 
@@ -181,6 +182,7 @@ def test_a_robot_jammed_by_hand_is_red_and_has_no_links(viewer):
     viewer.scene.hear_status("rover", msg.PlannerStatus(jammed=True))
     shown = viewer.frame()
     assert is_red(shown["robots", ROVER])
+    assert shown["names", ROVER].text == "rover (jammed)"
     assert xy(shown["links", 0]).tolist() == [[3, 9], [4, 6]]
 
 

@@ -29,6 +29,8 @@ class GazeboStandIn(ScenarioNode):
         speed = self.parameter("speed", 1.0, "Simulated seconds a real second.")
         if not 0 < speed < math.inf:
             raise InputError(f"parameter speed must be above 0, not {speed:g}")
+        if not (folder / WORLD_FILE).is_file():
+            raise InputError(f"{folder.resolve()} has no {WORLD_FILE}; add -p export:=FOLDER")
         self._gazebo = StandIn(folder / WORLD_FILE)
         self._paused = False
         self._clocks: list[Publisher] = []

@@ -39,11 +39,15 @@ def _draw_robot(
 ) -> None:
     robot, alive = scene.mission.robots[index], state.is_alive(now)
     own_colour = style.robot_colour(index)
-    jammed = state.jammed or scene.is_attacked(robot.name, now.ros_s)
-    colour = style.MUTED if not alive else style.ATTACKED if jammed else own_colour
+    struck = state.jammed or scene.is_attacked(robot.name, now.ros_s)
+    colour = style.MUTED if not alive else style.ATTACKED if struck else own_colour
     plan = state.plan_at(now.ros_s)
     is_bait = plan is not None and plan.bait
-    roles = {"leader": state.leads, "bait": is_bait, "jammed": jammed}
+    roles = {
+        "leader": state.leads,
+        "bait": is_bait,
+        "jammed" if state.jammed else "attacked": struck,
+    }
     held = [role for role, holds in roles.items() if holds] if alive else ["silent"]
     top_m = seen.height_m + 3 * pen.floor_m
     size_m = max(robot.radius_m, 1.2 * pen.unit_m)

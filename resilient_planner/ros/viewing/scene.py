@@ -15,7 +15,6 @@ from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.ros.conversions import plan_of, planar_pose, seconds_of
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.ros.teamwork.records import strike_of
 from resilient_planner.team.strike import Strike
 
 _TRAIL_POINTS = 400
@@ -104,7 +103,9 @@ class Scene:
         self._mission_time = MissionTime.of(message, self.mission.step_s)
 
     def hear_attack(self, message: msg.Attack) -> None:
-        self._strike = strike_of(message)
+        self._strike = Strike(
+            tuple(message.robots), first_step=message.first_step, last_step=message.last_step
+        )
 
     def hear_robot_pose(self, name: str, message: PoseStamped) -> None:
         if sighting := _sighting(message, self.now()):
