@@ -15,7 +15,7 @@ def tuning_for(width: int, body: Body, range_m: float, horizon: int, shift: floa
     fineness = (width / 32) ** 0.1
     return Tuning(
         cell_m=0.4 * stride_m / fineness**2,
-        sector_rad=min(max(0.4 * sharpest_rad, 0.02), 0.6) / fineness,
+        sector_rad=min(max(0.4 * sharpest_rad, 0.25), 0.6) / fineness,
         district_m=1.5 * stride_m,
         district_share=0.7 / math.sqrt(width),
         shift=shift,

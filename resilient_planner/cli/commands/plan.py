@@ -20,6 +20,7 @@ _BOUNDS_NOTE = (
 )
 _NO_BOUNDS_NOTE = "The paper's bounds say nothing about this planner."
 _PLANNERS_WITH_BOUNDS = ("bait", "maxmin")
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def register(app: typer.Typer) -> None:
@@ -42,20 +43,21 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Plan one horizon from the targets' priors, and show what the worst attack leaves of it."""
-    # Loading Numba makes half a million objects. Collecting among them would slow the start, and
-    # one collection takes longer than a short budget.
-    gc.disable()
-    try:
-        scenario = open_scenario(file, planner=planner)
+    # Loading Numba makes very many objects that stay. Collecting among them slows the start, and
+    # a single full collection takes longer than a short budget.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    scenario = open_scenario(file, planner=planner)
 
-        from resilient_planner.cli.output import print_json
-        from resilient_planner.planning.assessment import plan_from_priors
+    from resilient_planner.cli.output import print_json
+    from resilient_planner.planning.assessment import plan_from_priors
+    from resilient_planner.planning.team_plan import warm_up
 
-        mission, starts = scenario.mission(), scenario.starts()
-        result = plan_from_priors(mission, starts, scenario.planner, budget, threads)
-    finally:
-        gc.freeze()
-        gc.enable()
+    mission = scenario.mission()
+    warm_up(mission)
+    gc.freeze()
+    gc.set_threshold(*thresholds)
+    result = plan_from_priors(mission, scenario.starts(), scenario.planner, budget, threads)
     if as_json:
         print_json(_document(scenario, result))
     else:
