@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, WithJsonSchema
 
+from resilient_planner.model.names import NAME_PATTERN
 from resilient_planner.model.registry import Registry
 from resilient_planner.scenario.limits import MAX_NAME_LENGTH
 from resilient_planner.scenario.mistakes import quoted, suggestion
@@ -24,14 +25,11 @@ RESERVED_ROBOT_NAMES = (
 )
 """The team's own nodes and topics, which stand beside the robots' namespaces."""
 
-# ROS hides names that begin with an underscore, and its naming rules forbid two in a row.
-_PATTERN = "[A-Za-z](_?[A-Za-z0-9])*_?"
-
 
 def _valid_in_ros(name: str) -> str:
     if len(name) > MAX_NAME_LENGTH:
         raise ValueError(f"{quoted(name)} is too long; use at most {MAX_NAME_LENGTH} characters")
-    if not re.fullmatch(_PATTERN, name):
+    if not re.fullmatch(NAME_PATTERN, name):
         repaired = re.sub("[^A-Za-z0-9]+", "_", name).strip("_")
         example = repaired if repaired[:1].isalpha() else f"r{repaired or 1}"
         raise ValueError(
@@ -44,7 +42,9 @@ def _valid_in_ros(name: str) -> str:
 Name = Annotated[
     str,
     AfterValidator(_valid_in_ros),
-    WithJsonSchema({"type": "string", "pattern": f"^{_PATTERN}$", "maxLength": MAX_NAME_LENGTH}),
+    WithJsonSchema(
+        {"type": "string", "pattern": f"^{NAME_PATTERN}$", "maxLength": MAX_NAME_LENGTH}
+    ),
 ]
 
 

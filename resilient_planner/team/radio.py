@@ -91,7 +91,7 @@ class Radio:
         is_own_robot = head.sender == self.robot
         if head.boot == self.boot and is_own_robot:
             return False
-        if not (is_own_robot or self._can_hear(head)) or not self.is_teammate(head, now_s):
+        if not (is_own_robot or self._can_hear(head)) or not self._is_teammate(head, now_s):
             return False
         if not self._charter.admits(head.sender, packet.body):
             return False
@@ -104,7 +104,7 @@ class Radio:
             self._transmit(Packet(relayed, packet.body))
         return True
 
-    def is_teammate(self, head: Envelope, now_s: float) -> bool:
+    def _is_teammate(self, head: Envelope, now_s: float) -> bool:
         """Whether a sender belongs to this team. One that does not is noted in `refusals`."""
         if head.protocol != PROTOCOL_VERSION:
             reason = f"speaks protocol {head.protocol}, not {PROTOCOL_VERSION}"

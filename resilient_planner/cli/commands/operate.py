@@ -1,13 +1,15 @@
-"""The operator's commands: `status`, `start`, `hold`, `land`, `emergency-stop` and `reset`."""
+"""The operator's commands: `status`, `start`, `hold`, `land`, `emergency-stop`, `reset`, `jam`."""
 
 import os
 import re
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from resilient_planner.cli.options import AsJson
 from resilient_planner.model.errors import InputError
+from resilient_planner.model.names import NAME_PATTERN
+from resilient_planner.ros.processes.namespace import team_namespace
 
 if TYPE_CHECKING:
     from resilient_planner.ros.hardware.operator import Reply
@@ -18,7 +20,6 @@ Timeout = Annotated[float, typer.Option(min=0.1, help="Seconds to wait for the t
 
 _PANEL = "Operating a running team"
 _TIMEOUT_S = 10.0
-_NAME = "[A-Za-z](_?[A-Za-z0-9])*_?"
 _ORDERS = {
     "start": "Check, arm, take off and begin the mission; or resume after a hold.",
     "hold": "Stand still until the next start.",
@@ -32,6 +33,7 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=_PANEL)(status)
     for order, summary in _ORDERS.items():
         _register_order(app, order, summary)
+    app.command(rich_help_panel=_PANEL)(jam)
 
 
 def _register_order(app: typer.Typer, order: str, summary: str) -> None:
@@ -39,7 +41,7 @@ def _register_order(app: typer.Typer, order: str, summary: str) -> None:
     def command(
         robot: RobotName = None, namespace: Namespace = "", timeout: Timeout = _TIMEOUT_S
     ) -> None:
-        _give(order, robot, _absolute(namespace), timeout)
+        _give(order, robot, team_namespace(namespace), timeout)
 
 
 def status(
@@ -49,7 +51,7 @@ def status(
     from resilient_planner.cli.output import print_json, print_table, results
     from resilient_planner.ros.supervisor import require_ros
 
-    namespace = _absolute(namespace)
+    namespace = team_namespace(namespace)
     require_ros()
     from resilient_planner.ros.hardware.operator import operator
 
@@ -85,12 +87,34 @@ def status(
         raise typer.Exit(1)
 
 
+def jam(
+    robot: Annotated[str, typer.Argument(help="The robot whose radio goes dead.")],
+    lift: Annotated[bool, typer.Option("--lift", help="Bring the radio back.")] = False,
+    namespace: Namespace = "",
+    timeout: Timeout = _TIMEOUT_S,
+) -> None:
+    """Cut a robot off from its team by hand. It goes on alone."""
+    from resilient_planner.cli.output import results
+    from resilient_planner.ros.supervisor import require_ros
+
+    _require_robot_name(robot)
+    namespace = team_namespace(namespace)
+    require_ros()
+    from resilient_planner.ros.hardware.operator import operator
+
+    with operator(namespace) as console:
+        reply = console.jam(robot, not lift, timeout)
+    if reply is None:
+        _fail_for_silence(f"no planner of {robot}", namespace)
+    results.print(reply.message)
+
+
 def _give(order: str, robot: str | None, namespace: str, timeout_s: float) -> None:
     from resilient_planner.cli.output import results
     from resilient_planner.ros.supervisor import require_ros
 
-    if robot is not None and (robot == "mission" or not re.fullmatch(_NAME, robot)):
-        raise InputError(f"--robot {robot!r} is not a robot's name")
+    if robot is not None:
+        _require_robot_name(robot)
     require_ros()
     from resilient_planner.ros.hardware.operator import MISSION, operator
 
@@ -116,14 +140,12 @@ def _give(order: str, robot: str | None, namespace: str, timeout_s: float) -> No
         raise typer.Exit(1)
 
 
-def _absolute(namespace: str) -> str:
-    name = namespace.strip("/")
-    if name and not re.fullmatch(f"{_NAME}(/{_NAME})*", name):
-        raise InputError(f"--namespace {namespace!r} is not a ROS namespace")
-    return f"/{name}" if name else ""
+def _require_robot_name(robot: str) -> None:
+    if robot == "mission" or not re.fullmatch(NAME_PATTERN, robot):
+        raise InputError(f"{robot!r} is not a robot's name")
 
 
-def _fail_for_silence(nobody: str, namespace: str) -> None:
+def _fail_for_silence(nobody: str, namespace: str) -> NoReturn:
     from resilient_planner.cli.output import notices
 
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"

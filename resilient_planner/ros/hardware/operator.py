@@ -12,7 +12,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Empty, String
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
 from resilient_planner import msg
 from resilient_planner.ros import qos
@@ -35,6 +35,7 @@ class Reply:
 @dataclass
 class _Call:
     client: Any
+    request: Any = field(default_factory=Trigger.Request)
     futures: list[Any] = field(default_factory=list)
     sent_s: float = 0.0
 
@@ -45,7 +46,7 @@ class _Call:
                 return Reply(future.result().success, future.result().message)
         if time.monotonic() - self.sent_s >= _REPEAT_S and self.client.service_is_ready():
             self.sent_s = time.monotonic()
-            self.futures.append(self.client.call_async(Trigger.Request()))
+            self.futures.append(self.client.call_async(self.request))
         return None
 
 
@@ -74,7 +75,14 @@ class Operator:
 
     def order(self, order: str, name: str, timeout_s: float) -> Reply | None:
         """To one robot's pilot, or to the mission node. None if it does not answer."""
-        call, deadline_s = self._call(order, name), time.monotonic() + timeout_s
+        return self._wait_for(self._call(order, name), timeout_s)
+
+    def jam(self, robot: str, jammed: bool, timeout_s: float) -> Reply | None:
+        client = self.node.create_client(SetBool, f"{robot}/jam")
+        return self._wait_for(_Call(client, SetBool.Request(data=jammed)), timeout_s)
+
+    def _wait_for(self, call: _Call, timeout_s: float) -> Reply | None:
+        deadline_s = time.monotonic() + timeout_s
         while (reply := call.poll()) is None and time.monotonic() < deadline_s:
             self.spin()
         return reply
