@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from resilient_planner.estimation.codec import max_size
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
@@ -18,7 +19,6 @@ from resilient_planner.team.messages import (
 )
 
 _MOST_TURNS_PER_ROBOT = 64
-_MOST_NUMBERS_PER_TARGET = 128
 # Beyond any arena or sensor, yet far from overflowing when squared.
 _LARGEST_NUMBER = 1e9
 
@@ -47,8 +47,7 @@ def is_well_formed(mission: Mission, sender: str, body: Body) -> bool:
         return len(body.first_steps) <= len(roster)
     # The filter judges the rest as it decodes; this much keeps rubbish from being relayed.
     numbers = body.encoded_belief
-    most_numbers = _MOST_NUMBERS_PER_TARGET * len(mission.targets)
-    return numbers.size <= most_numbers and bool(np.isfinite(numbers).all())
+    return numbers.size <= max_size(len(mission.targets)) and bool(np.isfinite(numbers).all())
 
 
 def scan_fits(mission: Mission, scan: Scan) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from support.teams import HORIZON, finish, live_trial, run_to
 
+from resilient_planner.estimation.codec import max_size
 from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.planning.draft import Offer
 from resilient_planner.team.messages import (
@@ -102,7 +103,7 @@ def test_replaying_all_earlier_traffic_backwards(clean):
 def test_malformed_scans_and_checkpoints(clean):
     def bad_packets(trial):
         step = trial.step + 1
-        size = trial.team.inference.tracker.max_encoded_size
+        size = max_size(3)
         bodies = [
             batch(step, Detection("t1", (math.nan, 0.0))),
             batch(step, Detection("t1", (1e300, 0.0))),
