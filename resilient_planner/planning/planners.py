@@ -19,6 +19,8 @@ OPENING_ROUNDS = 2
 """One to gather the offers, one to announce the draft."""
 ROUNDS_PER_ROBOT = 3
 """The paper's bound on communication."""
+SWEEPS_PER_ATTEMPT = 3
+"""Refining has mostly settled once every robot has had this many turns."""
 _USUAL_REFINING_TURNS = 60
 """Each turn of a large team is costly, and most is gained in every robot's first."""
 
@@ -27,7 +29,7 @@ class Planner(ABC):
     """A way to plan as a team. Any call may run on another computer, so none may keep state."""
 
     refines = False
-    """Whether more turns make a better plan. A time budget then goes mostly to `prolong`."""
+    """Whether more turns make a better plan. A time budget then goes mostly to further ones."""
 
     def offer(
         self, problem: Problem, robot: str, start: Pose, effort: Effort = FIXED_EFFORT
@@ -46,12 +48,6 @@ class Planner(ABC):
         from resilient_planner.planning.turns import take_turn
 
         return take_turn(problem, draft, effort)
-
-    def prolong(self, draft: Draft) -> Draft:
-        """The finished draft with a further refining turn for every robot."""
-        # Baits go first: they duplicate each other, so they have most to gain.
-        others = [plan.robot for plan in draft.plans if plan.robot not in draft.bait]
-        return replace(draft, order=(*draft.order, *draft.bait, *others))
 
 
 class Sequential(Planner):
@@ -81,9 +77,9 @@ class MaxMin(Bait):
             return draft
         refining = max(_USUAL_REFINING_TURNS, len(offers))
         turns = min(ROUNDS_PER_ROBOT * len(offers) - draft.rounds, len(draft.order) + refining)
-        while len(draft.order) < turns:
-            draft = self.prolong(draft)
-        return replace(draft, order=draft.order[:turns])
+        # Baits go first: they duplicate each other, so they have most to gain.
+        sweep = (*draft.bait, *(plan.robot for plan in draft.plans if plan.robot not in draft.bait))
+        return replace(draft, order=(draft.order + sweep * SWEEPS_PER_ATTEMPT)[:turns])
 
 
 def opening_draft(mission: Mission, offers: Sequence[Offer], bait: Sequence[str]) -> Draft:

@@ -50,16 +50,14 @@ class _Sweep:
     calm_weight: float
     """Of the gain without attack. Besides keeping that up, it leads out of poor local optima."""
     whim: float
-    width: int
 
 
-_FIRST_SWEEPS = _Sweep(0.06, 0.3, 0.0, 64), _Sweep(0.03, 0.2, 0.0, 64), _Sweep(0.015, 0.1, 0.2, 64)
-_LATER_SWEEPS = (
-    _Sweep(0.05, 0.3, 0.7, 32),
-    _Sweep(0.03, 0.2, 0.7, 32),
-    _Sweep(0.015, 0.1, 0.5, 32),
-    _Sweep(0.007, 0.05, 0.15, 80),
-)
+_SWEEPS = _Sweep(0.06, 0.3, 0.0), _Sweep(0.03, 0.2, 0.0), _Sweep(0.015, 0.1, 0.2)
+_POLISHING_SWEEPS = _Sweep(0.015, 0.1, 0.6), _Sweep(0.007, 0.05, 0.3), _Sweep(0.003, 0.02, 0.3)
+_WIDTH = 64
+_TIMED_WIDTH = 32
+_TIMED_WHIM = 0.3
+"""With time for many turns, each is narrower and less like the others."""
 
 
 def refine(problem: Problem, draft: Draft, effort: Effort) -> tuple[Plans, Plans]:
@@ -75,10 +73,10 @@ class _Turn:
         self._problem, self._draft, self._effort = problem, draft, effort
         self._own, self._others = draft.mover, draft.bystanders
         self._index = draft.plans.index(self._own)
-        sweep = (draft.turn - draft.refine_from) // len(draft.plans) - len(_FIRST_SWEEPS)
-        self._sweep = (
-            _FIRST_SWEEPS[sweep] if sweep < 0 else _LATER_SWEEPS[sweep % len(_LATER_SWEEPS)]
-        )
+        sweeps_done = (draft.turn - draft.refine_from) // len(draft.plans)
+        sweeps = _SWEEPS if sweeps_done < len(_SWEEPS) else _POLISHING_SWEEPS
+        self._sweep = sweeps[sweeps_done % len(sweeps)]
+        self._whim = max(self._sweep.whim, 0.0 if effort.seconds is None else _TIMED_WHIM)
         self._subsets = Subsets(problem, draft.plans, effort.deadline)
         self._lists_all = math.comb(len(draft.plans), draft.attacks) <= _MOST_LISTED_ATTACKS
         self._cases = self._list_cases()
@@ -88,16 +86,9 @@ class _Turn:
         self._softness = self._sweep.softness * scale
 
     def outcome(self) -> tuple[Plans, Plans]:
-        own, draft, sweep = self._own, self._draft, self._sweep
+        own, draft = self._own, self._draft
         search = Search(self._problem, own.robot, own.start, self._company(), Traffic(self._others))
-        errand = Errand(
-            sweep.width,
-            first_timed_width=sweep.width,
-            seed=draft.turn + 1,
-            count=_OPTIONS,
-            whim=sweep.whim,
-            incumbent=own,
-        )
+        errand = Errand(_WIDTH, _TIMED_WIDTH, draft.turn + 1, _OPTIONS, self._whim, incumbent=own)
         options = [plan for plan in search.best_plans(errand, self._effort) if plan != own]
         gains = {own: self._gains} | {plan: self._gains_with(plan) for plan in options}
         mission = self._problem.mission
@@ -137,7 +128,7 @@ class _Turn:
         contribution[self._survives] = self._gains[self._survives] - self._subsets.gains(without)
         contribution[self._survives] -= contribution[self._survives].mean()
         gains = (self._gains - rng.random() * contribution)[1:]
-        softness = _BREADTH * self._softness * math.exp(self._sweep.whim * rng.normal())
+        softness = _BREADTH * self._softness * math.exp(self._whim * rng.normal())
         hurt = np.exp((gains.min() - gains) / softness)
         weights = np.append(self._sweep.calm_weight, hurt / hurt.sum())[self._survives]
         return Company(

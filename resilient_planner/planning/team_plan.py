@@ -3,18 +3,22 @@
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.effort import FIXED_EFFORT, Effort
-from resilient_planner.planning.planners import PLANNERS, Planner
+from resilient_planner.planning.planners import PLANNERS, SWEEPS_PER_ATTEMPT, Planner
 from resilient_planner.planning.problem import Problem
 
-_OPENING_SHARE = 0.15
+_OPENING_SHARE = 0.12
 """Of a budget, for a planner that goes on to refine its first plan."""
-_REFINING_TURN_SHARE = 1 / 500
+_POLISHING_SHARE = 0.2
+_TURN_SHARE = 1 / 600
 """Many short turns refine better than a few long ones."""
 
 
@@ -83,13 +87,34 @@ def _plan_within(
             return draft
         draft = planner.take_turn(problem, draft, share(draft.refine_from - draft.turn))
 
-    turn_s = 0.0
-    while (now := time.perf_counter()) + turn_s / 2 < deadline:
-        if draft.finished and refines:
-            draft = planner.prolong(draft)
+    return _refine_until(problem, draft, planner, Effort(budget_s * _TURN_SHARE, threads, deadline))
+
+
+def _refine_until(problem: Problem, draft: Draft, planner: Planner, effort: Effort) -> Draft:
+    """Refine the opening plans again and again in other orders, and then polish the best result.
+
+    Refining soon settles in one of many local optima, which differ more than polishing gains.
+    """
+    opening, rng = draft.plans, np.random.default_rng(0)
+    attempt_began, turn_s = time.perf_counter(), 0.0
+    polish_s = _POLISHING_SHARE * (effort.deadline - attempt_began)
+    while (now := time.perf_counter()) + turn_s / 2 < effort.deadline:
         if draft.finished:
-            break
-        seconds = min(deadline - now, budget_s * _REFINING_TURN_SHARE)
-        draft = planner.take_turn(problem, draft, Effort(seconds, threads, deadline))
+            if not planner.refines or len(opening) == 1:
+                break
+            attempt_s, attempt_began = now - attempt_began, now
+            # Starting again could undo the parting of robots that the opening left too close.
+            if (
+                now + attempt_s + polish_s < effort.deadline
+                and not problem.mission.min_separation_m
+            ):
+                draft = replace(draft, plans=opening, refine_from=draft.turn)
+            else:
+                draft = replace(draft, plans=draft.best)
+            sweeps = [rng.permutation(len(opening)) for _ in range(SWEEPS_PER_ATTEMPT)]
+            turns = (opening[index].robot for sweep in sweeps for index in sweep)
+            draft = replace(draft, order=(*draft.order, *turns))
+        seconds = min(effort.deadline - now, effort.seconds or 0.0)
+        draft = planner.take_turn(problem, draft, replace(effort, seconds=seconds))
         turn_s = time.perf_counter() - now
     return draft
