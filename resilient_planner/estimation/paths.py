@@ -27,6 +27,8 @@ _STRAYS = PATHS // 4
 _STRAY_SCALE = 2.0
 _STRAY_WEIGHT = 0.02
 _GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
+# Inverse powers of the plastic number: any run of their multiples fills a square evenly.
+_EVEN_STRIDES = (0.7548776662466927, 0.5698402909980532)
 
 
 class Draws(NamedTuple):
@@ -101,6 +103,27 @@ def _cholesky(covariance: FloatArray) -> FloatArray:
 
 
 @subroutine
+def _is_spread_evenly(covariance: FloatArray, bounds: FloatArray) -> bool:
+    """Whether the Gaussian folds into any position alike, whatever the velocity."""
+    for axis in range(2):
+        size = bounds[axis, 1] - bounds[axis, 0]
+        if covariance[axis, axis] < size * size or covariance[axis, axis + 2] != 0:
+            return False
+    return True
+
+
+@subroutine
+def _even_share(anchor_step: int, path: int, axis: int) -> float:
+    """Random starts would leave gaps, which an exploration would then never visit.
+
+    The first four lie in the corners, which no robot sees on its way to somewhere else.
+    """
+    if path < 4:
+        return float(path >> axis & 1)
+    return (0.5 + (anchor_step * PATHS + path) * _EVEN_STRIDES[axis]) % 1.0
+
+
+@subroutine
 def trace_paths(
     anchor_mean: FloatArray,
     anchor_covariance: FloatArray,
@@ -121,12 +144,16 @@ def trace_paths(
         root[row, 0], root[row, 1] = cos * first + sin * second, cos * second - sin * first
     speed_scale = math.sqrt(noise * step_s)
     wander = numbers.wander[min(age, OLDEST_AGE)]
+    anywhere = _is_spread_evenly(anchor_covariance, bounds)
     for path in range(PATHS):
         for axis in range(2):
             position, velocity = anchor_mean[axis], anchor_mean[axis + 2]
             for draw in range(4):
                 position += root[axis, draw] * numbers.starts[path, draw]
                 velocity += root[axis + 2, draw] * numbers.starts[path, draw]
+            if anywhere:
+                share = _even_share(anchor_step, path, axis)
+                position = bounds[axis, 0] + share * (bounds[axis, 1] - bounds[axis, 0])
             position += (age * velocity + speed_scale * wander[path, axis]) * step_s
             velocity += speed_scale * wander[path, axis + 2]
             states[path, axis], sign = fold(position, bounds[axis, 0], bounds[axis, 1])

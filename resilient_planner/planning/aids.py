@@ -12,11 +12,12 @@ from resilient_planner.model.targets import transition_matrix, unit_process_cova
 from resilient_planner.planning.problem import Outlook
 
 # Lengths are in sensor ranges and times in horizons, so that one setting serves a room and a field.
-_PLACE_RADIUS_RANGES = 0.5
-_FLOOR_SHARE = 0.4
+_PLACE_RADIUS_RANGES = 0.4
+_FLOOR_SHARE = 0.5
 _WIDEST_FLOOR_RANGES = 0.1
-_APPROACH_SHARE = 0.3
+_APPROACH_SHARE = 0.2
 _PATIENCE_HORIZONS = 3.0
+_HASTE = 2.5
 # Planning time grows with the places, so lost targets share a budget of them.
 _PLACES_IN_ALL = 48
 _PLACES_PER_TARGET = (6, 20)
@@ -48,9 +49,17 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
         covariances=plain.covariances[targets],
         process_noise=plain.process_noise[targets],
         target_weights=chances,
+        step_weights=_step_weights(mission),
         approach_worth=chances * worth[targets],
         floors=floors[targets],
     )
+
+
+def _step_weights(mission: Mission) -> FloatArray:
+    """Favour early steps if the late ones will not be flown, or robots put every visit off."""
+    unflown_share = 1 - mission.replan_every / mission.horizon
+    weights = np.exp(-_HASTE * unflown_share * np.linspace(0.0, 1.0, mission.horizon))
+    return weights / weights.mean()
 
 
 def _floors(mission: Mission, process_noise: FloatArray, range_m: float) -> FloatArray:

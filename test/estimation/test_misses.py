@@ -55,7 +55,14 @@ def test_a_wrong_prior_widens_until_it_reaches_past_the_view(shapes):
 def test_a_target_with_no_prior_is_spread_evenly():
     belief = unseen_for(make_mission([None]), 0)
     np.testing.assert_allclose(belief.means[0], (32, 32, 0, 0), atol=0.5)
-    np.testing.assert_allclose(np.diag(belief.covariances[0])[:2], 64**2 / 12, rtol=0.2)
+    np.testing.assert_allclose(np.diag(belief.covariances[0])[:2], 64**2 / 12, rtol=0.1)
+
+
+def test_exploration_leaves_no_gap():
+    mission = make_mission([None], **STATIC)
+    places = hypotheses(mission, unseen_for(mission, 0), 0, radius_m=0.1, most_per_target=256)
+    counts, *_ = np.histogram2d(*places.states[:, :2].T, bins=8, range=[(0, 64)] * 2)
+    assert counts.min() >= 1
 
 
 def test_the_places_to_search_avoid_the_mean_once_it_has_been_searched():

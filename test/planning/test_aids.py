@@ -1,5 +1,7 @@
 """What the team plans on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.tracking import make_mission, unseen_for
@@ -40,6 +42,15 @@ def test_a_neglected_target_is_worth_ever_more():
         for steps in (0, 100, 200, 300)
     ]
     assert all(np.diff(np.log(worths)) > np.log(2))
+
+
+def test_late_steps_count_for_less_only_if_they_will_not_be_flown():
+    mission = make_mission([CENTRE])
+    belief = unseen_for(mission, 0)
+    np.testing.assert_allclose(tracking_outlook(mission, belief, 0).step_weights, 1)
+    weights = tracking_outlook(replace(mission, replan_every=5), belief, 0).step_weights
+    assert all(np.diff(weights) < 0)
+    assert weights.mean() == pytest.approx(1)
 
 
 @pytest.mark.parametrize(("stds", "q"), [((1e-6, 1e-6), 0.0), ((1e4, 1e3), 0.0), ((0.5, 0.3), 1e3)])

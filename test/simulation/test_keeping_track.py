@@ -29,7 +29,7 @@ def was_located(run):
 
 
 def test_targets_with_no_prior_are_found_wherever_they_are():
-    places = [(60, 60), (3, 58), (61, 5), (35, 30)]
+    places = [(63, 63), (1, 30), (61, 5), (35, 30)]
     scenario = lone_robot([{"position": xy, "known": False, "static": True} for xy in places])
     assert was_located(run_trial(scenario, steps=500))[-1].all()
 
