@@ -65,7 +65,8 @@ def test_a_turn_changes_one_plan_and_the_best_never_worsens(listed_attacks, monk
     monkeypatch.setattr(refinement, "_MOST_LISTED_ATTACKS", listed_attacks)
     problem, starts = random_problem(2, 7, 8, (4, 46), size=50.0, attacks=3)
     planner, values = MaxMin(), []
-    draft = planner.prolong(planner.prolong(opening(planner, problem, starts)))
+    draft = opening(planner, problem, starts)
+    draft = replace(draft, order=(*draft.order, *starts, *starts))
     while not draft.finished:
         if draft.turn >= draft.refine_from:
             values.append(worst_case(problem, draft))
