@@ -1,0 +1,1 @@
+"""Speed, size and quality, measured. Run them with `make bench`."""
