@@ -33,7 +33,6 @@ class Tracker:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
         self._batcher = Batcher(mission)
-        self.max_encoded_size = codec.max_size(len(mission.targets))
 
     def prior(self) -> Belief:
         """The belief at step 0. A target with no prior is equally likely to be anywhere."""
@@ -74,7 +73,7 @@ class Tracker:
         return self._belief(first.step, fusion.fuse(first.tracks, second.tracks))
 
     def encode(self, belief: Belief) -> FloatArray:
-        """At most `max_encoded_size` numbers, from which `decode` makes the same belief."""
+        """At most `codec.max_size` numbers, from which `decode` makes the same belief."""
         return codec.encode(belief.tracks)
 
     def decode(self, step: int, array: FloatArray) -> Belief:

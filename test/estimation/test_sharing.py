@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.tracking import exact_scan, make_mission, nees, same_belief, true_states, unseen_for
 
+from resilient_planner.estimation import codec
 from resilient_planner.estimation.tracker import Tracker
 from resilient_planner.simulation.camera import SimulatedCamera
 
@@ -74,7 +75,7 @@ def test_beliefs_of_different_steps_are_not_fused(split):
 def test_encoding_is_lossless_and_bounded(split):
     for belief in (TRACKER.prior(), *split[0]):
         array = TRACKER.encode(belief)
-        assert len(array) <= TRACKER.max_encoded_size
+        assert len(array) <= codec.max_size(len(PRIORS))
         assert same_belief(TRACKER.decode(belief.step, array), belief)
     assert split[0][0].tracks.misses.any()
 
