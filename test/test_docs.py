@@ -2,7 +2,7 @@
 
 On each page, in order and in one empty folder: `python` blocks are executed, `yaml` blocks that are
 scenarios are loaded, and `sh` lines that call resilient-planner are run. A block that follows
-`<!-- file: NAME -->` is saved under that name. `console` blocks need hardware, ROS tools or minutes.
+`<!-- file: NAME -->` is saved under that name. `console` blocks are never run.
 """
 
 import os
