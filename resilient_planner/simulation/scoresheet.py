@@ -1,5 +1,6 @@
 """The truth and the robots' estimates, step by step, and the errors between them."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ _SPARED, _ATTACKED = 0, 1
 
 def _entropies(covariances: FloatArray) -> FloatArray:
     """Of Gaussians in four dimensions, in nats."""
-    return 2 * np.log(2 * np.pi * np.e) + np.linalg.slogdet(covariances)[1] / 2
+    return 2 * math.log(math.tau * math.e) + np.linalg.slogdet(covariances)[1] / 2
 
 
 class Scoresheet:
