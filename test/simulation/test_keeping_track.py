@@ -1,6 +1,7 @@
 """The filter, the aids and the planners together, in the closed loop."""
 
 import numpy as np
+import pytest
 
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.simulation.record import error_summary
@@ -41,11 +42,13 @@ def test_a_target_that_has_left_its_mean_is_searched_for(tmp_path):
     assert was_located(run_trial(lone_robot([target]), steps=300))[-20:].all()
 
 
-def test_a_far_target_is_not_abandoned_for_a_near_one():
+@pytest.mark.parametrize("replan_every", [25, 5])
+def test_a_far_target_is_not_abandoned_for_a_near_one(replan_every):
     """The far one is four horizons' flight away."""
     far = {"position": (170, 20), "static": True, "position_std": 2.0}
     scenario = lone_robot([{"position": (10, 10)}, far], arena={"x": (0, 180), "y": (0, 30)})
-    assert was_located(run_trial(scenario, steps=400))[:, 1].any()
+    run = run_trial(scenario.with_changes(replan_every=replan_every), steps=500)
+    assert was_located(run)[:, 1].any()
 
 
 def test_a_target_that_cannot_be_found_does_not_cost_the_others():
