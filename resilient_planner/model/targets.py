@@ -22,12 +22,14 @@ class Target:
 
 
 def transition_matrix(step_s: float) -> FloatArray:
-    return np.kron([[1.0, step_s], [0.0, 1.0]], np.eye(2))
+    return np.kron([[1.0, step_s], [0.0, 1.0]], np.eye(2)).astype(np.float64)
 
 
 def unit_process_covariance(step_s: float) -> FloatArray:
     """W for q = 1."""
-    return np.kron([[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]], np.eye(2))
+    return np.kron([[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]], np.eye(2)).astype(
+        np.float64
+    )
 
 
 def reflect(states: FloatArray, arena: Arena) -> FloatArray:

@@ -6,7 +6,7 @@ from geometry_msgs.msg import Pose as PoseMessage
 from std_msgs.msg import Header
 
 from resilient_planner import msg
-from resilient_planner.model.geometry import Pose
+from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.ros.rotations import orientation_of, yaw_of
@@ -28,7 +28,7 @@ def map_header(stamp: Time) -> Header:
 
 
 def planar_pose(pose: PoseMessage) -> Pose:
-    return (pose.position.x, pose.position.y, yaw_of(pose.orientation))
+    return rounded_pose((pose.position.x, pose.position.y, yaw_of(pose.orientation)))
 
 
 def pose_message(pose: Pose, height_m: float = 0.0) -> PoseMessage:

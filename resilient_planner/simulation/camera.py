@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resilient_planner.model.geometry import FloatArray, Pose
+from resilient_planner.model.geometry import FloatArray, Pose, rounded_pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Detection, Scan
 
@@ -21,7 +21,7 @@ class SimulatedCamera:
 
     def look(self, step: int, pose: Pose, target_positions: FloatArray) -> Scan:
         """`target_positions` is (M, 2), in the mission's order."""
-        sensor = self._robot.sensor
+        sensor, pose = self._robot.sensor, rounded_pose(pose)
         seen = np.flatnonzero(sensor.sees(pose, target_positions))
         if seen.size:
             in_view = self._mission.arena.in_view(pose[:2], target_positions[seen])

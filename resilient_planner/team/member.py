@@ -17,6 +17,8 @@ from resilient_planner.team.sharing import ScanSharing
 
 # A robot this close to its plan is taken to be flying it: two steps' travel, or this at least.
 _LEAST_OFF_PLAN_DISTANCE_M = 0.5
+# A detector takes time, so a step is given up for unobserved only this much later.
+_SCAN_PATIENCE_STEPS = 4
 
 
 class Member:
@@ -55,7 +57,7 @@ class Member:
             return
         self.step = step
         self.ledger.move_checkpoint(step)
-        self.sharing.close_step(step - 1, None)
+        self.sharing.close_step(step - _SCAN_PATIENCE_STEPS, None)
         start_step = self._schedule.open_round(step)
         if self._round is not None and self._round.start_step != start_step:
             self.missed_plans += self._round.decision(now_s) is None
@@ -65,7 +67,8 @@ class Member:
             self._round = PlanningRound(
                 self._charter, self.radio, self._mission_id, start_step, start, now_s
             )
-            is_late = step > start_step - self._schedule.lead_steps
+            # Joining in a window's last step leaves no time to wait for the others' scans.
+            is_late = step == start_step - 1 and self._schedule.lead_steps > 1
             self._scans_due_s = now_s if is_late else now_s + self._schedule.scan_wait_s
 
     def observe(self, step: int, scan: Scan | None) -> None:

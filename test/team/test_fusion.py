@@ -3,6 +3,7 @@ from support.teams import HORIZON, fault, live_trial, run_to
 
 from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.team.ledger import Ledger
+from resilient_planner.team.member import Member
 
 
 def beliefs(trial, step):
@@ -58,3 +59,13 @@ def test_a_scan_counts_once_and_old_ones_are_forgotten():
     ledger.add(scan)
     assert (ledger.checkpoint.step, ledger.checkpoint_digest) == (15, digest)
     assert ledger.scans_by("r1", 0, 20) == ()
+
+
+def test_a_scan_that_its_detector_delivers_steps_late_still_counts():
+    trial = live_trial()
+    member = Member(trial.charter, trial.team.inference, "r1", boot=1)
+    member.advance(4, (9.0, 8.0, 0.0), now_s=0.0)
+    scan = Scan("r1", 1, (9.0, 8.0, 0.0), (Detection("t1", (3.0, 0.0)),))
+    member.observe(1, scan)
+    assert member.ledger.scans_by("r1", 0, 4) == (scan,)
+    assert member.radio.take_outgoing()[-1].body.scans == (scan,)
