@@ -28,7 +28,7 @@ def map_header(stamp: Time) -> Header:
 
 
 def planar_pose(pose: PoseMessage) -> Pose:
-    return rounded_pose((pose.position.x, pose.position.y, yaw_of(pose.orientation)))
+    return (pose.position.x, pose.position.y, yaw_of(pose.orientation))
 
 
 def pose_message(pose: Pose, height_m: float = 0.0) -> PoseMessage:
@@ -60,4 +60,4 @@ def scan_of(message: msg.Detections, robot: str, step: int) -> Scan:
         Detection(seen.target, (float(seen.values[0]), float(seen.values[1])))
         for seen in message.detections
     )
-    return Scan(robot, step, planar_pose(message.pose), detections)
+    return Scan(robot, step, rounded_pose(planar_pose(message.pose)), detections)

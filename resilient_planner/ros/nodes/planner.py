@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseStamped
 from std_srvs.srv import SetBool
 
 from resilient_planner import msg
-from resilient_planner.model.geometry import Pose
+from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import map_header, planar_pose, scan_of, seconds_of
 from resilient_planner.ros.diagnostics import Diagnostics
@@ -113,7 +113,7 @@ class PlannerNode(RobotNode):
             return
         if self.is_simulated and stamp_s < self._pose_s - _RESET_JUMP_S:
             self._begin_mission()
-        self._pose, self._pose_s = pose, stamp_s
+        self._pose, self._pose_s = rounded_pose(pose), stamp_s
         if self._advance():
             self._tick()
 
