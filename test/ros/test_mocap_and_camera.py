@@ -36,7 +36,7 @@ def test_the_bridge_converts_good_poses_and_passes_on_no_bad_one(tmp_path):
         supervisor.start(team.process("stand_ins"))
         supervisor.start(team.process("mocap"))
         probe.wait_for(faults.get_subscription_count, "the stand-ins")
-        probe.wait_for(lambda: raw and targets and transforms and len(vision) > 60, "poses")
+        probe.wait_for(lambda: targets and transforms and min(len(raw), len(vision)) > 60, "poses")
 
         def await_report(word):
             text = f"mocap body Quad - 1 is {word}"
@@ -66,9 +66,10 @@ def test_the_bridge_converts_good_poses_and_passes_on_no_bad_one(tmp_path):
     stamps = [seconds_of(message.header.stamp) for message in vision]
     assert all(earlier < later for earlier, later in pairwise(stamps))
     assert 50 / (stamps[50] - stamps[0]) < 42
-    assert (
-        len({seconds_of(message.header.stamp) for message in raw} & set(stamps)) > len(stamps) / 2
-    )
+    # DDS may match the two subscriptions seconds apart, so compare only while both listened.
+    raw_stamps = {seconds_of(message.header.stamp) for message in raw}
+    overlapping = {stamp for stamp in stamps if stamp >= min(raw_stamps)}
+    assert len(overlapping & raw_stamps) > len(overlapping) / 2
 
 
 def test_the_camera_looks_once_a_step_and_never_by_a_stale_pose(tmp_path):
