@@ -80,6 +80,10 @@ class ScenarioNode(Node):
         """A timer that runs on while simulated time stands still."""
         return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
+    def begin_stop(self) -> None:
+        """Called once, at the first stop signal. The node spins on until it is `finished`."""
+        self.finished = True
+
     def close(self) -> None:
         """Called once on the way out, while publishing still works."""
 
@@ -108,7 +112,7 @@ def _is_orphan() -> bool:
 
 
 def run(*factories: Callable[[], ScenarioNode]) -> None:
-    """Spin the nodes until one has finished, or until SIGINT or SIGTERM."""
+    """Spin the nodes until one has finished. SIGINT or SIGTERM asks each of them to."""
     stop_signals: list[int] = []
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: stop_signals.append(received))
@@ -120,8 +124,14 @@ def run(*factories: Callable[[], ScenarioNode]) -> None:
         for factory in factories:
             nodes.append(factory())
             executor.add_node(nodes[-1])
-        while not (stop_signals or _is_orphan() or any(node.finished for node in nodes)):
-            executor.spin_once(timeout_sec=0.2)
+        is_stopping = False
+        while not any(node.finished for node in nodes):
+            if not is_stopping and (stop_signals or _is_orphan()):
+                is_stopping = True
+                for node in nodes:
+                    node.begin_stop()
+            else:
+                executor.spin_once(timeout_sec=0.2)
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
