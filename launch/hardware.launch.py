@@ -1,9 +1,8 @@
 """The base station and the real robots. Nothing moves until the operator starts the mission."""
 
 from launch import LaunchDescription
-from resilient_planner.ros.launching.back_ends import HARDWARE
 from resilient_planner.ros.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(HARDWARE)
+    return describe("hardware")

@@ -17,12 +17,14 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.ros.supervisor import SUPERVISOR_PID_VARIABLE
+from resilient_planner.ros.parameters import check_names
+from resilient_planner.ros.processes.process import SUPERVISOR_PID_VARIABLE
 from resilient_planner.scenario.loading import load_scenario
+from resilient_planner.scenario.mistakes import nearest
 
 Value = TypeVar("Value", bool, int, float, str)
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class ScenarioNode(Node):
@@ -38,7 +40,9 @@ class ScenarioNode(Node):
         """Set it to end the process."""
         source = self.parameter("scenario", "", "A scenario file, or a shipped example's name.")
         if not source:
-            raise InputError("no scenario given; add --ros-args -p scenario:=FILE")
+            misspelt = nearest("scenario", set(self._parameter_overrides) - {"scenario"})
+            cause = f"there is no parameter {misspelt!r}" if misspelt else "no scenario given"
+            raise InputError(f"{cause}; add --ros-args -p scenario:=FILE")
         self.scenario = load_scenario(source)
         self.mission = self.scenario.mission()
         self.team_namespace: str = self.get_namespace().rstrip("/")
@@ -112,10 +116,12 @@ def _is_orphan() -> bool:
 
 
 def run(*factories: Callable[[], ScenarioNode]) -> None:
-    """Spin the nodes until one has finished. SIGINT or SIGTERM asks each of them to."""
+    """Spin the nodes until one has finished. A stop signal asks each of them to."""
     stop_signals: list[int] = []
     for number in _STOP_SIGNALS:
-        signal.signal(number, lambda received, _: stop_signals.append(received))
+        # Under nohup, a closed terminal is no reason to stop.
+        if (number, signal.getsignal(number)) != (signal.SIGHUP, signal.SIG_IGN):
+            signal.signal(number, lambda received, _: stop_signals.append(received))
     # rclpy's own handler would shut the context down before `close` could publish a last command.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor = SingleThreadedExecutor()
@@ -124,6 +130,7 @@ def run(*factories: Callable[[], ScenarioNode]) -> None:
         for factory in factories:
             nodes.append(factory())
             executor.add_node(nodes[-1])
+        check_names(nodes)
         is_stopping = False
         while not any(node.finished for node in nodes):
             if not is_stopping and (stop_signals or _is_orphan()):

@@ -10,12 +10,13 @@ from collections.abc import Mapping, Sequence
 from types import TracebackType
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.ros.processes.process import Process
+from resilient_planner.ros.processes.process import (
+    GRACE_S,
+    LANDING_GRACE_S,
+    SUPERVISOR_PID_VARIABLE,
+    Process,
+)
 
-SUPERVISOR_PID_VARIABLE = "RESILIENT_PLANNER_SUPERVISOR"
-"""A node ends by itself if this process is gone, as after a SIGKILL."""
-
-_GRACE_S = 10.0
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -36,6 +37,7 @@ class Supervisor:
     def __init__(self, environment: Mapping[str, str], log_level: str = "warn") -> None:
         self.running: dict[str, subprocess.Popen[str]] = {}
         """By label."""
+        self._processes: dict[str, Process] = {}
         self._environment = {
             "OPENBLAS_NUM_THREADS": "1",
             **os.environ,
@@ -67,6 +69,7 @@ class Supervisor:
         self, process: Process, read_output: bool = False, wrapper: Sequence[str] = ()
     ) -> subprocess.Popen[str]:
         """`wrapper` is a command that replaces itself with the process, such as `nice`."""
+        self._processes[process.label] = process
         self.running[process.label] = subprocess.Popen(
             [*wrapper, *process.command(), "--log-level", self._log_level],
             env=self._environment,
@@ -91,12 +94,20 @@ class Supervisor:
 
     def _stop_all(self) -> None:
         for child in self.running.values():
-            child.terminate()
             child.send_signal(signal.SIGCONT)
-        deadline_s = time.monotonic() + _GRACE_S
-        for child in self.running.values():
+        last = [label for label in self.running if self._processes[label].outlasts_landing]
+        self._stop([label for label in self.running if label not in last])
+        self._stop(last)
+
+    def _stop(self, labels: Sequence[str]) -> None:
+        for label in labels:
+            self.running[label].terminate()
+        start_s = time.monotonic()
+        for label in labels:
+            child = self.running[label]
+            grace_s = LANDING_GRACE_S if self._processes[label].lands else GRACE_S
             try:
-                child.wait(max(deadline_s - time.monotonic(), 0))
+                child.wait(max(start_s + grace_s - time.monotonic(), 0))
             except subprocess.TimeoutExpired:
                 child.kill()
                 child.wait()

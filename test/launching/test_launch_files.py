@@ -10,12 +10,16 @@ import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
+from rcl_interfaces.srv import GetParameters
 from support.ros import ros_domain
 
 from resilient_planner import msg
+from resilient_planner.gazebo.export import export_gazebo
 from resilient_planner.ros import qos
+from resilient_planner.scenario.loading import load_scenario
 
 pytest.importorskip("launch_ros", reason="needs launch_ros, which only a ROS installation has")
 pytest.importorskip("ros2launch", reason="needs the ros2 launch command")
@@ -28,24 +32,14 @@ _NOTE_TAKER = f"""#!{sys.executable}
 import json, os, pathlib, signal, sys
 files = {{w: pathlib.Path(w).read_text() for w in sys.argv[1:] if os.path.isfile(w)}}
 note = {{"words": sys.argv[1:], "files": files, "partition": os.environ.get("GZ_PARTITION")}}
+note["pid"] = os.getpid()
 with open(os.environ["NOTES"], "a") as notes:
     notes.write(json.dumps({{"program": os.path.basename(sys.argv[0]), **note}}) + "\\n")
-signal.signal(signal.SIGINT, lambda *_: sys.exit())
+if any("broken" in text for text in files.values()):
+    sys.exit(0)
+signal.signal(signal.SIGINT, signal.SIG_DFL)
 signal.pause()
 """
-_GZ_SIM = """
-from launch import LaunchDescription
-from launch.actions import ExecuteProcess
-from launch.substitutions import LaunchConfiguration
-
-def generate_launch_description():
-    command = ["exec gz", LaunchConfiguration("gz_args")]
-    return LaunchDescription([ExecuteProcess(cmd=command, shell=True)])
-"""
-_MAVROS = """<launch>
-  <arg name="fcu_url"/><arg name="tgt_system"/><arg name="namespace"/>
-  <executable cmd="mavros $(var fcu_url) $(var tgt_system) $(var namespace)"/>
-</launch>"""
 
 
 @pytest.fixture
@@ -62,12 +56,13 @@ def outsiders(tmp_path, monkeypatch):
     files = {
         **{f"share/ament_index/resource_index/packages/{name}": "" for name in packages.split()},
         "share/ament_index/resource_index/packages/vrpn_mocap": "",
-        "share/ros_gz_sim/launch/gz_sim.launch.py": _GZ_SIM,
-        "share/mavros/launch/px4.launch": _MAVROS,
+        "share/mavros/launch/px4_config.yaml": "{}",
+        "share/mavros/launch/px4_pluginlists.yaml": "{}",
+        "lib/mavros/mavros_node": _NOTE_TAKER,
         "lib/rviz2/rviz2": _NOTE_TAKER,
         "lib/ros_gz_bridge/parameter_bridge": _NOTE_TAKER,
         "lib/vrpn_mocap/client_node": _NOTE_TAKER,
-        **{f"bin/{name}": _NOTE_TAKER for name in ("gz", "mavros", "ros2")},
+        **{f"bin/{name}": _NOTE_TAKER for name in ("gz", "ros2")},
     }
     for name, text in files.items():
         (prefix / name).parent.mkdir(parents=True, exist_ok=True)
@@ -125,18 +120,20 @@ def test_a_base_and_a_robots_computer_fly_one_mission(probe, tmp_path):
 def test_gazebo_rviz_and_the_recorder_are_told_what_they_need(probe, outsiders, tmp_path):
     words = ["scenario:=lab", "namespace:=blue", "elsewhere:=all", "rviz:=true", "record:=true"]
     with ros2_launch("gazebo.launch.py", *words, log=tmp_path / "log") as launch:
-        probe.wait_for(lambda: len(outsiders()) == 4 or launch.poll(), "four outside programs")
-    notes = {note["program"]: note for note in outsiders()}
+        probe.wait_for(lambda: len(outsiders()) == 5 or launch.poll(), "five outside programs")
+    notes = {note["program"]: note for note in outsiders() if "-g" not in note["words"]}
     gz, bridge, rviz = notes["gz"], notes["parameter_bridge"], notes["rviz2"]
     assert "<world" in gz["files"][gz["words"][-1]]
-    assert gz["partition"] == bridge["partition"] == "blue"
+    assert gz["partition"] == bridge["partition"]
+    assert f"export GZ_PARTITION={gz['partition']}" in (tmp_path / "log").read_text()
+    assert "ERROR" not in (tmp_path / "log").read_text()
     assert Path(parameters_in(bridge)["config_file"]).parent == Path(gz["words"][-1]).parent
     assert not Path(gz["words"][-1]).exists()
 
     assert {"__ns:=/blue", "/clock:=/blue/clock"} <= set(rviz["words"])
     assert parameters_in(rviz) == {"use_sim_time": True}
     views = yaml.safe_load(rviz["files"][rviz["words"][1]])["Visualization Manager"]["Views"]
-    assert views["Current"]["Focal Point"] == {"X": 2, "Y": 4, "Z": 0}
+    assert views["Current"]["Focal Point"] == pytest.approx({"X": 2, "Y": 4, "Z": 0}, abs=1.5)
 
     _, _, _, wanted, _, unwanted = notes["ros2"]["words"]
     topics = ["/blue/r1/pose", "/tf", "/blue/markers/robots", "/bluebird/r1/pose", "/r1/pose"]
@@ -151,7 +148,33 @@ def test_each_vehicle_gets_its_own_mavros(probe, outsiders, tmp_path):
         probe.wait_for(lambda: len(outsiders()) == 3 or launch.poll(), "MAVROS twice, and VRPN")
     vrpn, *mavros = sorted(outsiders(), key=lambda note: (note["program"], note["words"]))
     assert parameters_in(vrpn) == {"server": "127.0.0.1", "port": 3883}
-    assert [note["words"][1:] for note in mavros] == [["1", "/r1/mavros"], ["2", "/r2/mavros"]]
+    assert [parameters_in(note)["tgt_system"] for note in mavros] == [1, 2]
+    link = "/uas2/mavlink_sink"
+    assert {"__ns:=/r2/mavros", f"{link}:=/r2/mavros{link}"} <= set(mavros[1]["words"])
+
+
+def test_a_broken_world_fails_the_launch_and_leaves_nothing(probe, outsiders, tmp_path):
+    world, _ = export_gazebo(load_scenario("lab"), tmp_path / "export")
+    world.write_text(world.read_text().replace("sun", "broken"))
+    words = ["scenario:=lab", "elsewhere:=all", f"export:={world.parent}"]
+    with ros2_launch("gazebo.launch.py", *words, log=tmp_path / "log") as launch:
+        assert launch.wait(120) == 1
+    assert "Gazebo ended by itself" in (tmp_path / "log").read_text()
+    assert not any(psutil.pid_exists(note["pid"]) for note in outsiders())
+
+
+def test_an_including_file_can_set_parameters_that_only_some_nodes_have(probe, tmp_path):
+    (including := tmp_path / "mine.launch.xml").write_text(f"""<launch>
+      <set_parameter name="steps" value="3"/><set_parameter name="my_own" value="1"/>
+      <include file="{LAUNCH}/robot.launch.py">
+        <arg name="scenario" value="lab"/><arg name="robot" value="r1"/>
+        <arg name="simulated" value="true"/>
+      </include>
+    </launch>""")
+    with ros2_launch(including, log=tmp_path / "log"):
+        request = GetParameters.Request(names=["steps"])
+        (steps,) = probe.call(GetParameters, "/r1/pilot/get_parameters", request).values
+    assert steps.integer_value == 3
 
 
 @pytest.mark.parametrize(

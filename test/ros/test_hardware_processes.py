@@ -5,7 +5,7 @@ from support.flying import lab
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.hardware.faults import parse_fault
-from resilient_planner.ros.processes.hardware import Include, hardware_processes, onboard_processes
+from resilient_planner.ros.processes.hardware import hardware_processes, onboard_processes
 from resilient_planner.ros.processes.process import PACKAGE
 from resilient_planner.ros.processes.team import Team
 
@@ -14,14 +14,26 @@ TEAM = Team(lab(("px4", "ardupilot")), Path("lab.yaml"), namespace="/blue")
 
 def test_each_vehicle_gets_its_own_mavros_and_nothing_starts_by_itself():
     processes = hardware_processes(TEAM)
-    includes = [process for process in processes if isinstance(process, Include)]
-    assert [
-        (i.launch_file, i.arguments["namespace"], i.arguments["tgt_system"]) for i in includes
-    ] == [
-        ("launch/px4.launch", "/blue/r1/mavros", "1"),
-        ("launch/apm.launch", "/blue/r2/mavros", "2"),
+    mavros = [process for process in processes if process.package == "mavros"]
+    assert [(p.parameter_files[1], p.namespace, p.parameters["tgt_system"]) for p in mavros] == [
+        ("launch/px4_config.yaml", "/blue/r1/mavros", 1),
+        ("launch/apm_config.yaml", "/blue/r2/mavros", 2),
     ]
-    assert not any(p.parameters.get("autostart") for p in processes if p not in includes)
+    assert mavros[1].remappings == {
+        "/uas2/mavlink_sink": "/blue/r2/mavros/uas2/mavlink_sink",
+        "/uas2/mavlink_source": "/blue/r2/mavros/uas2/mavlink_source",
+    }
+    assert not any(process.parameters.get("autostart") for process in processes)
+
+
+@pytest.mark.parametrize(
+    ("dry_run", "needed"),
+    [(False, {"mocap", "client_node", "r1/mavros_node"}), (True, {"mocap", "stand_ins"})],
+)
+def test_what_a_landing_needs_outlasts_it(dry_run, needed):
+    processes = hardware_processes(TEAM, dry_run, elsewhere=["r2"])
+    assert {p.label for p in processes if p.lands} == {"r1/pilot", "landing_watch"}
+    assert {p.label for p in processes if p.outlasts_landing} == needed
 
 
 def test_a_dry_run_starts_nothing_that_could_reach_a_vehicle():
@@ -30,7 +42,7 @@ def test_a_dry_run_starts_nothing_that_could_reach_a_vehicle():
 
 def test_base_station_and_robot_together_start_everything_once():
     split = hardware_processes(TEAM, elsewhere=["r2"]) + onboard_processes(TEAM, "r2")
-    assert split == hardware_processes(TEAM)
+    assert [p for p in split if p.label != "landing_watch"] == hardware_processes(TEAM)
     with pytest.raises(InputError, match="no robot 'r3'"):
         hardware_processes(TEAM, elsewhere=["r3"])
 

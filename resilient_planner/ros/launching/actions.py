@@ -1,70 +1,77 @@
-"""A line-up, rviz and the recorder as launch actions."""
+"""A line-up's members as launch actions."""
 
+import os
+import re
+import shlex
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from launch.action import Action
-from launch.actions import ExecuteProcess, GroupAction, IncludeLaunchDescription, Shutdown
+from launch.actions import ExecuteProcess, Shutdown
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
-from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from resilient_planner.ros.launching import keeper
+from resilient_planner.ros.launching.lineup import Program
 from resilient_planner.ros.launching.packages import shared_file
-from resilient_planner.ros.processes.hardware import Include
-from resilient_planner.ros.processes.process import PACKAGE, Process
-from resilient_planner.ros.processes.team import Team
-from resilient_planner.ros.viewing.configuration import fitted_configuration
+from resilient_planner.ros.processes.process import GRACE_S, PACKAGE, Process
 
 
-def node(process: Process) -> Action:
-    return Node(
-        package=process.package,
-        executable=process.executable,
-        exec_name=process.label.replace("/", "."),
-        namespace=process.namespace or "/",
-        parameters=[dict(process.parameters)],
-        remappings=list(process.remappings.items()),
-        output="both",
-        # Saving a long run on a busy computer can take more than the usual 5 s.
-        sigterm_timeout="15",
-        on_exit=_end_the_launch if process.essential else None,
-    )
+class Starter:
+    def __init__(self, context: LaunchContext, scratch: Path) -> None:
+        self._configurations = context.launch_configurations
+        self._landing_lock = scratch / "landing.lock"
+        # SetParameter, in a file that includes ours, is meant for whichever nodes know the name.
+        # launch_ros would pass it with -p, and a node refuses such a name if it does not know it.
+        self._shared_parameters = [
+            dict([each]) if isinstance(each, tuple) else each
+            for each in self._configurations.pop("global_params", [])
+        ]
+
+    def node(self, process: Process) -> Action:
+        files = [shared_file(process.package, name) for name in process.parameter_files]
+        stopping: dict[str, Any] = {"sigterm_timeout": str(GRACE_S)}
+        # This package's other nodes stop by themselves, even if launch is killed.
+        if process.package != PACKAGE or process.lands or process.outlasts_landing:
+            stopping = self._kept(process.executable, process.lands, process.outlasts_landing)
+        return Node(
+            package=process.package,
+            executable=process.executable,
+            exec_name=process.label.replace("/", "."),
+            namespace=process.namespace or "/",
+            arguments=list(process.arguments),
+            parameters=[*self._shared_parameters, dict(process.parameters), *files],
+            remappings=list(process.remappings.items()),
+            output="both",
+            on_exit=partial(_end_the_launch, "") if process.essential else None,
+            **stopping,
+        )
+
+    def program(self, program: Program) -> Action:
+        return ExecuteProcess(
+            cmd=list(program.command),
+            name=program.label,
+            output="both",
+            on_exit=partial(_end_the_launch, program.failure) if program.essential else None,
+            **self._kept(program.command[0], False, program.outlasts_landing),
+        )
+
+    def _kept(self, executable: str, lands: bool, outlasts_landing: bool) -> dict[str, Any]:
+        prefix = shlex.join(keeper.prefix(os.getpid(), self._landing_lock, lands, outlasts_landing))
+        # An action's own prefix replaces the user's.
+        if re.match(self._configurations.get("launch-prefix-filter", ""), executable):
+            prefix += " " + self._configurations.get("launch-prefix", "")
+        return {"prefix": prefix, "sigterm_timeout": str(keeper.LONGEST_STOP_S)}
 
 
-def included(include: Include) -> Action:
-    source = AnyLaunchDescriptionSource(str(shared_file(include.package, include.launch_file)))
-    # The group keeps its arguments, which may have the same names as ours, to itself.
-    return GroupAction(
-        [IncludeLaunchDescription(source, launch_arguments=include.arguments.items())]
-    )
-
-
-def rviz(team: Team, scratch: Path) -> Action:
-    configuration = scratch / "team.rviz"
-    shipped = shared_file(PACKAGE, "config/team.rviz")
-    configuration.write_text(fitted_configuration(shipped, team.scenario.room()))
-    return Node(
-        package="rviz2",
-        executable="rviz2",
-        namespace=team.namespace or "/",
-        arguments=["-d", str(configuration)],
-        parameters=[{"use_sim_time": team.use_sim_time}],
-        remappings=list(team.process("visualizer").remappings.items()),
-    )
-
-
-def recorder(team: Team, folder: Path | None) -> Action:
-    # Markers are bulky, and a visualizer can draw them again from the rest.
-    topics = ["--regex", f"^({team.namespace}/.*|/tf|/diagnostics)$"]
-    topics += ["--exclude-regex", "^.*/markers/(arena|robots|targets)$"]
-    output = ["--output", str(folder)] if folder else []
-    return ExecuteProcess(cmd=["ros2", "bag", "record", *topics, *output], output="both")
-
-
-def _end_the_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
+def _end_the_launch(failure: str, event: ProcessExited, context: LaunchContext) -> Action | None:
     if context.is_shutdown:
         return None
-    if event.returncode:
+    if failure or event.returncode:
         # Only an exception makes `ros2 launch` exit with a failure.
-        raise RuntimeError(f"{event.process_name} failed, and the team cannot go on without it")
+        raise RuntimeError(
+            failure or f"{event.process_name} failed, and the team cannot go on without it"
+        )
     return Shutdown(reason=f"{event.process_name} has finished")

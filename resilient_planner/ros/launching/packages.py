@@ -11,7 +11,6 @@ from ament_index_python.packages import (
 )
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.ros.processes.process import Process
 
 
 def require_packages(packages: Iterable[str]) -> None:
@@ -21,11 +20,11 @@ def require_packages(packages: Iterable[str]) -> None:
         raise InputError(f"missing {', '.join(missing)}; run: sudo apt install {debs}")
 
 
-def require_executables(processes: Iterable[Process]) -> None:
-    for process in processes:
-        folder = Path(get_package_prefix(process.package), "lib", process.package)
-        if not (folder / process.executable).is_file():
-            raise InputError(f"{folder} has no {process.executable}; build {process.package} again")
+def installed_executable(package: str, name: str) -> Path:
+    folder = Path(get_package_prefix(package), "lib", package)
+    if not (folder / name).is_file():
+        raise InputError(f"{folder} has no {name}; build {package} again")
+    return folder / name
 
 
 def shared_file(package: str, name: str) -> Path:

@@ -1,11 +1,16 @@
-"""The processes around Gazebo. Gazebo itself is started by ros_gz_sim's launch file."""
+"""The processes around Gazebo. Gazebo itself is in `ros.launching.gazebo`."""
 
 from pathlib import Path
 
 from resilient_planner.gazebo.export import BRIDGE_FILE
-from resilient_planner.ros.processes.hardware import camera_process, mission_process
 from resilient_planner.ros.processes.process import Process
-from resilient_planner.ros.processes.team import Team, referee_process, simulated_robot_processes
+from resilient_planner.ros.processes.team import (
+    Team,
+    camera_process,
+    mission_process,
+    referee_process,
+    simulated_robot_processes,
+)
 
 
 def gazebo_processes(

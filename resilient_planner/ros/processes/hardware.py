@@ -1,60 +1,62 @@
 """The processes for real robots, and for a dry run in which stand-ins take their place."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import replace
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.processes.process import ParameterValue, Process
-from resilient_planner.ros.processes.team import Team, planning_process, referee_process
+from resilient_planner.ros.processes.team import (
+    Team,
+    camera_process,
+    mission_process,
+    planning_process,
+    referee_process,
+)
+from resilient_planner.scenario.hardware import Autopilot
 from resilient_planner.scenario.schema import RobotSpec
 
-_MAVROS_LAUNCH_FILES = {"px4": "px4.launch", "ardupilot": "apm.launch"}
-
-
-@dataclass(frozen=True)
-class Include:
-    """Another package's XML launch file."""
-
-    package: str
-    launch_file: str
-    """Relative to the package's share folder."""
-    arguments: Mapping[str, str]
-    also_needs: tuple[str, ...] = ()
-    """Packages without which it starts but does not work."""
-
-
-def mission_process(team: Team, **parameters: ParameterValue) -> Process:
-    """The operator's team services; see `ros.nodes.mission` for the parameters."""
-    return team.process("mission", None, parameters)
-
-
-def camera_process(team: Team, **parameters: ParameterValue) -> Process:
-    """The simulated camera; see `ros.nodes.camera` for the parameters."""
-    return team.process("camera", None, parameters)
+_MAVROS_FILE_PREFIXES = {"px4": "px4", "ardupilot": "apm"}
 
 
 def onboard_processes(
     team: Team, robot: str, dry_run: bool = False, steps: int = 0
-) -> list[Process | Include]:
+) -> list[Process]:
     """What one robot needs for itself. `steps` of 0 stands for the scenario's."""
     spec = _spec_of(team, robot)
     pilot_parameters: dict[str, ParameterValue] = {
         "use_autopilot": spec.autopilot is not None,
         "steps": steps or team.scenario.steps,
     }
-    processes: list[Process | Include] = [
-        planning_process(team, robot),
-        team.process("pilot", robot, pilot_parameters),
-    ]
+    pilot = replace(team.process("pilot", robot, pilot_parameters), lands=True)
+    processes = [planning_process(team, robot), pilot]
     if spec.autopilot and not dry_run:
-        arguments = {
-            "fcu_url": spec.autopilot.url,
-            "tgt_system": str(spec.autopilot.system_id),
-            "namespace": f"{team.namespace}/{robot}/mavros",
-        }
-        launch_file = f"launch/{_MAVROS_LAUNCH_FILES[spec.autopilot.kind]}"
-        processes.append(Include("mavros", launch_file, arguments, ("mavros_extras",)))
+        processes.append(_mavros_process(team, robot, spec.autopilot))
     return processes
+
+
+def _mavros_process(team: Team, robot: str, autopilot: Autopilot) -> Process:
+    """What MAVROS's px4.launch and apm.launch start. They would kill it 10 s into a landing."""
+    namespace = f"{team.namespace}/{robot}/mavros"
+    prefix = _MAVROS_FILE_PREFIXES[autopilot.kind]
+    links = [f"/uas{autopilot.system_id}/mavlink_{end}" for end in ("sink", "source")]
+    return Process(
+        "mavros_node",
+        package="mavros",
+        namespace=namespace,
+        parameters={
+            "fcu_url": autopilot.url,
+            "gcs_url": "",
+            "tgt_system": autopilot.system_id,
+            "tgt_component": 1,
+            "fcu_protocol": "v2.0",
+        },
+        parameter_files=[f"launch/{prefix}_pluginlists.yaml", f"launch/{prefix}_config.yaml"],
+        # These names are absolute, so vehicles with one system id would get each other's commands.
+        remappings={link: namespace + link for link in links},
+        robot=robot,
+        outlasts_landing=True,
+        also_needs=["mavros_extras"],
+    )
 
 
 def hardware_processes(
@@ -64,12 +66,12 @@ def hardware_processes(
     camera: bool = True,
     steps: int = 0,
     **referee_parameters: ParameterValue,
-) -> list[Process | Include]:
+) -> list[Process]:
     """The base station's processes, and those of every robot that is not started `elsewhere`."""
     scenario, steps = team.scenario, steps or team.scenario.steps
     for robot in elsewhere:
         _spec_of(team, robot)
-    processes: list[Process | Include] = [
+    processes = [
         mission_process(team, steps=steps),
         referee_process(team, steps=steps, **referee_parameters),
     ]
@@ -79,9 +81,9 @@ def hardware_processes(
         target.mocap_body for target in scenario.targets
     )
     if uses_mocap:
-        processes.append(team.process("mocap"))
+        processes.append(replace(team.process("mocap"), outlasts_landing=True))
     if dry_run:
-        processes.append(team.process("stand_ins"))
+        processes.append(replace(team.process("stand_ins"), outlasts_landing=True))
     elif uses_mocap:
         processes.append(
             Process(
@@ -89,8 +91,11 @@ def hardware_processes(
                 package="vrpn_mocap",
                 namespace=f"{team.namespace}/vrpn_mocap",
                 parameters={"server": scenario.mocap.server, "port": scenario.mocap.port},
+                outlasts_landing=True,
             )
         )
+    if elsewhere:
+        processes.append(replace(team.process("landing_watch"), lands=True))
     for spec in scenario.robots:
         if spec.name not in elsewhere:
             processes += onboard_processes(team, spec.name, dry_run, steps)

@@ -2,10 +2,19 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 PACKAGE = "resilient_planner"
+
+SUPERVISOR_PID_VARIABLE = "RESILIENT_PLANNER_SUPERVISOR"
+"""A node stops by itself if this process is gone, as after a SIGKILL."""
+
+GRACE_S = 15.0
+"""How long a process may take to end. Saving a long run on a busy computer takes a while."""
+LANDING_S = 60.0
+"""The longest that a stopping pilot waits for its vehicle to land."""
+LANDING_GRACE_S = LANDING_S + GRACE_S
 
 ParameterValue = bool | int | float | str
 
@@ -22,6 +31,15 @@ class Process:
     """The robot that it belongs to, if any."""
     essential: bool = False
     """Whether everything else stops when it ends."""
+    lands: bool = False
+    """Whether it ends only once its vehicles are down."""
+    outlasts_landing: bool = False
+    """Whether it is stopped only after every process that `lands` has ended."""
+    arguments: Sequence[str] = ()
+    parameter_files: Sequence[str] = ()
+    """Relative to its package's share folder."""
+    also_needs: Sequence[str] = ()
+    """Packages without which it starts but does not work."""
 
     @property
     def label(self) -> str:

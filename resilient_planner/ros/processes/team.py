@@ -58,6 +58,16 @@ def world_process(team: Team, **parameters: ParameterValue) -> Process:
     return team.process("world", None, {"planner": team.planner, **parameters}, essential=True)
 
 
+def mission_process(team: Team, **parameters: ParameterValue) -> Process:
+    """The operator's team services; see `ros.nodes.mission` for the parameters."""
+    return team.process("mission", None, parameters)
+
+
+def camera_process(team: Team, **parameters: ParameterValue) -> Process:
+    """The simulated camera; see `ros.nodes.camera` for the parameters."""
+    return team.process("camera", None, parameters)
+
+
 def referee_process(team: Team, **parameters: ParameterValue) -> Process:
     """Attacker and scorer, for back ends without the built-in simulator."""
     return team.process("referee", None, {"planner": team.planner, **parameters})
@@ -66,7 +76,7 @@ def referee_process(team: Team, **parameters: ParameterValue) -> Process:
 def simulation_processes(team: Team, **world_parameters: ParameterValue) -> list[Process]:
     processes = [
         world_process(team, **world_parameters),
-        team.process("mission", None, {"owns_clock": False}),
+        mission_process(team, owns_clock=False),
     ]
     for robot in team.scenario.robots:
         processes += simulated_robot_processes(team, robot.name)
