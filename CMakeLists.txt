@@ -3,6 +3,10 @@ project(resilient_planner)
 
 option(INSTALL_PYTHON_PACKAGE "Off where pip has already installed the Python code" ON)
 
+if("$ENV{ROS_DISTRO}" STREQUAL "humble")
+  message(WARNING "The nodes need ROS 2 Jazzy or later; see docs/install.md.")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)

@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,10 @@ import numpy as np
 PREFIX = Path(sys.prefix)
 
 
-def mend_wheel_include_paths() -> None:
+def mend_wheel_include_paths(prefix: Path, folders: Iterable[str | Path]) -> None:
     """The wheels' CMake files name the include folders of the machine that built them."""
-    local = f'"{sysconfig.get_path("include")};{np.get_include()}"'
-    for path in PREFIX.glob("share/*/cmake/*Export.cmake"):
+    local = f'"{";".join(map(str, folders))}"'
+    for path in prefix.glob("share/*/cmake/*Export.cmake"):
         text = path.read_text()
         if "/opt/python/" in text:
             path.write_text(re.sub(r'"/opt/python/[^"]*"', lambda _: local, text))
@@ -64,7 +65,7 @@ def build(package: Path) -> None:
 
 
 if __name__ == "__main__":
-    mend_wheel_include_paths()
+    mend_wheel_include_paths(PREFIX, [sysconfig.get_path("include"), np.get_include()])
     announce_prefix_at_startup()
     for argument in sys.argv[1:]:
         build(Path(argument))

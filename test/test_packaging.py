@@ -17,6 +17,7 @@ def test_a_wheel_holds_every_file_of_the_package(tmp_path):
     source = tmp_path / "source"
     skipped = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "resilient_planner", source / "resilient_planner", ignore=skipped)
+    shutil.copytree(ROOT / "requirements", source / "requirements")
     for name in ("setup.py", "setup.cfg", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     files = {
@@ -28,6 +29,8 @@ def test_a_wheel_holds_every_file_of_the_package(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         assert files - set(wheel.namelist()) == set()
+        (metadata,) = [name for name in wheel.namelist() if name.endswith("/METADATA")]
+        assert "Requires-Dist: llvmlite" in wheel.read(metadata).decode()
 
 
 def test_the_version_is_the_same_everywhere():

@@ -25,7 +25,7 @@ class Starter:
         self._landing_lock = scratch / "landing.lock"
         # SetParameter, in a file that includes ours, is meant for whichever nodes know the name.
         # launch_ros would pass it with -p, and a node refuses such a name if it does not know it.
-        self._shared_parameters = [
+        self._shared_parameters: list[Any] = [
             dict([each]) if isinstance(each, tuple) else each
             for each in self._configurations.pop("global_params", [])
         ]
