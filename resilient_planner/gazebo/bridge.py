@@ -1,6 +1,11 @@
 """The configuration of ros_gz_bridge's parameter_bridge."""
 
-from resilient_planner.gazebo.names import WORLD_NAME, robot_names, target_names
+from resilient_planner.gazebo.names import (
+    FULL_RATE_CLOCK_TOPIC,
+    WORLD_NAME,
+    robot_names,
+    target_names,
+)
 from resilient_planner.scenario.schema import Scenario
 
 
@@ -16,8 +21,9 @@ def bridge_entries(scenario: Scenario, namespace: str) -> list[dict[str, str]]:
             "direction": direction,
         }
 
-    # Gazebo leaves its plain /clock out when anything else has advertised one.
-    entries = [entry("clock", f"/world/{WORLD_NAME}/clock", "rosgraph_msgs/msg/Clock", "GZ_TO_ROS")]
+    # Use the world's clock topic: Gazebo publishes its /clock only if nothing else advertises one.
+    gz_clock = f"/world/{WORLD_NAME}/clock"
+    entries = [entry(FULL_RATE_CLOCK_TOPIC, gz_clock, "rosgraph_msgs/msg/Clock", "GZ_TO_ROS")]
     for names in (*robot_names(scenario), *target_names(scenario)):
         entries += [
             entry(names.ros_command, names.gz_command, "geometry_msgs/msg/Twist", "ROS_TO_GZ"),

@@ -1,4 +1,4 @@
-"""Writing the world and the bridge file, without ever losing a user's edits to them."""
+"""Writes the world and the bridge file. Files that a user has edited are never overwritten."""
 
 import re
 import zlib
@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from resilient_planner.gazebo.bridge import bridge_entries
+from resilient_planner.gazebo.names import FULL_RATE_CLOCK_TOPIC
 from resilient_planner.gazebo.world import world_sdf
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.schema import Scenario
@@ -38,12 +39,15 @@ def export_gazebo(scenario: Scenario, folder: Path, namespace: str = "") -> list
 
 
 def require_export(folder: Path, scenario: Scenario, namespace: str) -> None:
-    """Refuse an export, edited or not, in which this team would wait for its topics for ever."""
+    """Raise InputError if a file is missing, or the bridge lacks a topic that the team needs."""
     remedy = "run export gazebo with this scenario and namespace"
     for name in (WORLD_FILE, BRIDGE_FILE):
         if not (folder / name).is_file():
             raise InputError(f"{folder} has no {name}; {remedy}")
     present = set(re.findall(r"[\w/]+", (folder / BRIDGE_FILE).read_text(errors="replace")))
+    if f"{namespace}/clock" in present:
+        # Older exports bridge Gazebo's clock straight to the nodes, which works at a higher cost.
+        present.add(f"{namespace}/{FULL_RATE_CLOCK_TOPIC}")
     for entry in bridge_entries(scenario, namespace):
         if (topic := entry["ros_topic_name"]) not in present:
             raise InputError(f"{folder / BRIDGE_FILE} does not bridge {topic}; {remedy}")

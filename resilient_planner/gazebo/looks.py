@@ -1,4 +1,4 @@
-"""How large and what colour things are in Gazebo and in rviz. The colours are the reports'."""
+"""Sizes and colour conversion shared by Gazebo and rviz."""
 
 from resilient_planner.model.arena import Arena
 
@@ -16,5 +16,5 @@ def extent_m(arena: Arena) -> float:
 
 
 def default_radius_m(arena: Arena) -> float:
-    """The body of a robot that the scenario gives no radius."""
+    """The radius drawn for a robot that has none in the scenario."""
     return min(max(extent_m(arena) / 50, 0.1), 0.4)

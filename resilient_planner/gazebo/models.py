@@ -18,7 +18,7 @@ from resilient_planner.gazebo.sdf import (
 ROBOT_POSE_RATE_HZ = 50
 TARGET_POSE_RATE_HZ = 20
 TYRE_FRICTION = 3.0
-"""Grippy, because plans change speed and turn rate at once."""
+"""The friction coefficient. It is high because plans change speed and turn rate in steps."""
 
 _DENSITY_KG_PER_M3 = 400.0
 _DARK: Colour = (0.1, 0.1, 0.1)
@@ -57,7 +57,7 @@ def wheeled_robot(names: Names, radius_m: float, colour: Colour, mask: int) -> l
             right_joint="right_wheel_joint",
             wheel_separation=2 * half_track,
             wheel_radius=wheel_radius,
-            # Its dead reckoning starts at zero, and by default shares the true pose's topic.
+            # Wheel odometry gets its own topic. By default it would share the true pose's.
             odom_topic=f"/model/{names.model}/wheel_odometry",
         ),
         _true_pose(names, ROBOT_POSE_RATE_HZ),
@@ -97,7 +97,7 @@ def quadrotor(names: Names, radius_m: float, colour: Colour, mask: int) -> list[
 
 
 def target(names: Names, radius_m: float, colour: Colour) -> list[Element]:
-    """A ball that collides with nothing, as the model's targets do."""
+    """A ball without collisions, like the targets of the built-in simulator."""
     ball, at = Solid.sphere(radius_m), pose(z=radius_m)
     parts = [inertial(ball, 1.0, at), visual("ball", ball.geometry, colour, at)]
     return _steered_by_velocity(names, parts, TARGET_POSE_RATE_HZ)
@@ -109,7 +109,7 @@ def _wheel(side: str, y_m: float, radius_m: float, mass_kg: float, mask: int) ->
         "link",
         inertial(tyre, mass_kg, on_its_rim),
         visual("tyre", tyre.geometry, _DARK, on_its_rim),
-        # A sphere touches the floor at one point, which keeps the track as wide as stated.
+        # A sphere has one contact point, so the track equals the plugin's wheel_separation.
         collision("tyre", Solid.sphere(radius_m).geometry, mask, TYRE_FRICTION),
         name=f"{side}_wheel",
         pose=pose(y=y_m, z=radius_m),

@@ -1,10 +1,12 @@
-"""What the world, the bridge file and the adapter node call each moving thing."""
+"""Model and topic names shared by the world, the bridge file and the adapter node."""
 
 from dataclasses import dataclass
 
 from resilient_planner.scenario.schema import Scenario
 
 WORLD_NAME = "arena"
+FULL_RATE_CLOCK_TOPIC = "gazebo/clock"
+"""The ROS topic with one clock message per physics step. Relative to the team's namespace."""
 
 
 @dataclass(frozen=True)
@@ -43,5 +45,5 @@ def target_names(scenario: Scenario) -> list[Names]:
 
 
 def _model_name(name: str) -> str:
-    # SDF reserves `world`. No ROS name has a hyphen, so this one and the scenery's cannot clash.
+    # SDF reserves the name `world`. ROS names have no hyphens, so no robot can have the new name.
     return "model-world" if name == "world" else name

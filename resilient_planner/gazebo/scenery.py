@@ -1,4 +1,4 @@
-"""What stands still: the floor and the obstacles."""
+"""The static models: the floor and the obstacles."""
 
 import math
 from xml.etree.ElementTree import Element
@@ -24,7 +24,7 @@ _TILE_M = 0.02
 
 
 def floor(arena: Arena) -> Element:
-    """Only the arena is drawn. It has no walls: its edge bounds a robot's centre, not its body."""
+    """A floor without walls, larger than the arena, since a robot's body may overhang the edge."""
     width, depth = arena.x[1] - arena.x[0], arena.y[1] - arena.y[0]
     # A box, since the default engine cuts a plane off about a kilometre from its centre.
     slab = Solid.box(width + 2 * _FLOOR_MARGIN_M, depth + 2 * _FLOOR_MARGIN_M, 1.0).geometry

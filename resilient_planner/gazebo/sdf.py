@@ -1,4 +1,4 @@
-"""SDF elements and solids. ElementTree does the escaping, so users' text stays text."""
+"""SDF elements and solids. ElementTree escapes names that come from the scenario."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

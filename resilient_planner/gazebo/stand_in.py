@@ -1,7 +1,7 @@
 """A kinematic imitation of Gazebo, for dry runs and tests. It has no physics and no collisions.
 
-It knows only what the world file says, and keeps the plugins' rules: their topics, commands in the
-body frame that never expire, and wheel odometry that starts at zero.
+It reads the world file and behaves like its plugins: it uses their topics, takes commands in the
+body frame that never expire, and starts wheel odometry at zero.
 """
 
 import math
@@ -88,6 +88,13 @@ class StandIn:
             raise InputError(f"{world_file} has no <world>")
         self._descriptions = world.findall("model")
         self.clock_topics = {"/clock", f"/world/{world.get('name')}/clock"}
+        step = world.findtext("physics/max_step_size", "0.001")
+        try:
+            self.physics_step_s = float(step)
+        except ValueError:
+            self.physics_step_s = math.nan
+        if not 0 < self.physics_step_s < math.inf:
+            raise InputError(f"{world_file}: max_step_size must be above 0, not {step!r}")
         self.reset()
 
     def reset(self) -> None:

@@ -6,7 +6,7 @@ from resilient_planner.model.geometry import Pose
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.playback import TargetPlayback
 
-# Aiming at where a target should be this much later is exact on a straight stretch.
+# A target is steered towards where its path will be after this time.
 _LOOK_AHEAD_S = 0.25
 
 
@@ -18,7 +18,7 @@ class TargetDriver:
     def velocity(
         self, index: int, pose: Pose, height_m: float, mission_time_s: float
     ) -> tuple[float, float, float]:
-        """Forward, leftward and upward, in the target's frame. Before time 0, back to its start."""
+        """Forward, left and up speeds in the target's frame. Before time 0 it goes to its start."""
         step = (mission_time_s + _LOOK_AHEAD_S) / self._step_s
         x, y = self._playback.positions_at(step)[index].tolist()
         east, north = (x - pose[0]) / _LOOK_AHEAD_S, (y - pose[1]) / _LOOK_AHEAD_S

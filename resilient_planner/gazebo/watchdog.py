@@ -1,4 +1,4 @@
-"""Gazebo's drive plugins obey their last command for ever. This says when to cancel it."""
+"""A time-out for velocity commands. Gazebo's drive plugins have none of their own."""
 
 from collections.abc import Iterable
 
@@ -14,11 +14,11 @@ class Watchdog:
         self._heard_s[model] = now_s
 
     def expired(self, now_s: float) -> list[str]:
-        """The models to stop now. A silent one is named again after every further time-out."""
+        """The models to stop now. Each is returned once per time-out until it gets a command."""
         models = [
             model
             for model, heard_s in self._heard_s.items()
-            # After a reset the last command lies in the future.
+            # abs(), because a reset sets the time back to before the last command.
             if abs(now_s - heard_s) >= self._timeout_s
         ]
         self._heard_s.update(dict.fromkeys(models, now_s))

@@ -13,7 +13,7 @@ from resilient_planner.report import style
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.target_motion import TargetMotion
 
-# Gazebo publishes its clock at every step, and every Python node must read each message.
+# Gazebo's default is 1 ms. The wheeled model also follows its commands at 5 ms, which is cheaper.
 _PHYSICS_STEP_S = 0.005
 _SPARE_MASK_BITS = 15
 

@@ -38,7 +38,7 @@ def test_the_bridge_has_one_one_way_clock_and_the_worlds_own_topics(tmp_path, na
     clock, *entries = yaml.safe_load(bridge.read_text())
     world = ElementTree.parse(world).find("world")
     assert clock == {
-        "ros_topic_name": f"{namespace}/clock",
+        "ros_topic_name": f"{namespace}/gazebo/clock",
         "gz_topic_name": f"/world/{world.get('name')}/clock",
         "ros_type_name": "rosgraph_msgs/msg/Clock",
         "gz_type_name": "gz.msgs.Clock",

@@ -1,4 +1,4 @@
-"""Between ros_gz_bridge and the team: poses and TF, the command watchdog, the targets' motion."""
+"""Connects ros_gz_bridge to the team: /clock, poses, TF, command time-outs and target motion."""
 
 import math
 from functools import partial
@@ -7,16 +7,18 @@ from geometry_msgs.msg import PoseStamped, Twist, Vector3
 from nav_msgs.msg import Odometry
 
 from resilient_planner import msg
-from resilient_planner.gazebo.names import Names, robot_names, target_names
+from resilient_planner.gazebo.names import FULL_RATE_CLOCK_TOPIC, Names, robot_names, target_names
 from resilient_planner.gazebo.target_driver import TargetDriver
 from resilient_planner.gazebo.watchdog import Watchdog
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import planar_pose, seconds_of
 from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.simulated_clock import MAX_CLOCK_RATE_HZ, ClockRelay
 from resilient_planner.ros.transforms import TransformPublisher
 
-_WATCH_PERIOD_S = 0.02
+_TICK_S = 1 / MAX_CLOCK_RATE_HZ
+_CLOCK_CHECK_PERIOD_S = 5.0
 
 
 class GazeboAdapter(ScenarioNode):
@@ -58,7 +60,9 @@ class GazeboAdapter(ScenarioNode):
             on_odometry = partial(self._on_target_odometry, index, names)
             self.create_subscription(Odometry, names.ros_odometry, on_odometry, qos.NEWEST)
         self.create_subscription(msg.MissionClock, "mission_clock", self._on_mission, qos.LATCHED)
-        self.create_wall_timer(_WATCH_PERIOD_S, self._watch)
+        self._clock_relay = ClockRelay(self, FULL_RATE_CLOCK_TOPIC)
+        self.create_wall_timer(_TICK_S, self._tick)
+        self.create_wall_timer(_CLOCK_CHECK_PERIOD_S, self._warn_of_direct_clock)
 
     def close(self) -> None:
         for publisher in self._commands.values():
@@ -91,7 +95,18 @@ class GazeboAdapter(ScenarioNode):
         self._poses[names.model].publish(pose)
         return pose
 
-    def _watch(self) -> None:
+    def _warn_of_direct_clock(self) -> None:
+        clock = self.resolve_topic_name("/clock")
+        if self.count_publishers(clock) > 1:
+            self.get_logger().warning(
+                f"another node publishes {clock}. If it is the bridge, every node wakes at each "
+                f"physics step: in bridge.yaml, change that ros_topic_name to "
+                f"{self.team_topic(FULL_RATE_CLOCK_TOPIC)}",
+                once=True,
+            )
+
+    def _tick(self) -> None:
+        self._clock_relay.forward_newest()
         for model in self._watchdog.expired(self._gazebo_s):
             self._commands[model].publish(Twist())
         if self._unsent_frames:

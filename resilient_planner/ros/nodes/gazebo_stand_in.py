@@ -45,7 +45,7 @@ class GazeboStandIn(ScenarioNode):
         self.create_wall_timer(_STEP_S / speed, self._step)
 
     def _bridge(self, entry: dict[str, str]) -> None:
-        """As with the real bridge, a wrong topic, type or direction carries nothing."""
+        """Set up one entry. As in ros_gz, a wrong topic, type or direction gets no data."""
         either = entry.get("topic_name") or entry.get("ros_topic_name") or entry["gz_topic_name"]
         ros_topic, gz_topic = (
             entry.get("ros_topic_name", either),
@@ -80,11 +80,18 @@ class GazeboStandIn(ScenarioNode):
         response.success = True
         return response
 
+    def _publish_clock(self) -> None:
+        """Publish one message for each physics step of the last period, as Gazebo does."""
+        count = 1 if self._paused else math.ceil(_STEP_S / self._gazebo.physics_step_s - 1e-9)
+        for steps_ago in reversed(range(count)):
+            stamp = stamp_of(self._gazebo.time_s - steps_ago * _STEP_S / count)
+            for clock in self._clocks:
+                clock.publish(Clock(clock=stamp))
+
     def _step(self) -> None:
         due = [] if self._paused else self._gazebo.advance(_STEP_S)
         stamp = stamp_of(self._gazebo.time_s)
-        for clock in self._clocks:
-            clock.publish(Clock(clock=stamp))
+        self._publish_clock()
         for odometry in due:
             if publisher := self._odometry.get(odometry.topic):
                 message = Odometry(

@@ -1,7 +1,7 @@
 """`/world`: the built-in simulator. It moves robots and targets, senses, attacks and scores.
 
-It owns /clock and takes a tick only when every live pilot and planner has kept up, so it can run
-as fast as the computer allows. One that falls silent is left behind until it speaks again.
+It publishes /clock, and advances only when every live pilot and planner has answered the last tick,
+so it can run as fast as the computer allows. It does not wait for one that has timed out.
 """
 
 import math
@@ -17,6 +17,7 @@ from resilient_planner.model.scan import Scan
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
 from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.simulated_clock import ticks_per_clock
 from resilient_planner.ros.teamwork.umpire import Umpire
 from resilient_planner.ros.transforms import TransformPublisher
 from resilient_planner.simulation.body import Body
@@ -25,7 +26,7 @@ from resilient_planner.simulation.target_motion import TargetMotion
 
 _LONGEST_TICK_S = 0.1
 _POLL_S = 0.01
-# A live planner that cannot settle, having no legal plan, holds the clock for this many windows.
+# How many planning windows to wait for a live planner that finds no legal plan.
 _PLAN_PATIENCE_WINDOWS = 10
 
 
@@ -50,8 +51,9 @@ class WorldNode(ScenarioNode):
 
         self._ticks_per_step = math.ceil(self.mission.step_s / _LONGEST_TICK_S - 1e-9)
         self._tick_s = self.mission.step_s / self._ticks_per_step
+        self._ticks_per_clock = ticks_per_clock(self._ticks_per_step, self._tick_s, self._speed)
         self._tick = 0
-        """Since ROS time 0."""
+        """Ticks since ROS time 0."""
         self._start_tick: int | None = None
         self._ticked_s = self._due_s = time.monotonic()
         self._ready_robots, self._last_joined_s = 0, math.inf
@@ -105,7 +107,7 @@ class WorldNode(ScenarioNode):
         if self._owed_commands and waited_s < self._umpire.schedule.peer_timeout_s:
             return
         for name in self._owed_commands:
-            # As a real base does when its commands stop.
+            # Stop the robot, as a real base does when its commands time out.
             self._bodies[name].command(0.0, 0.0, 0.0, 0.0)
         self._answering_pilots -= self._owed_commands
         self._owed_commands.clear()
@@ -114,7 +116,7 @@ class WorldNode(ScenarioNode):
         elif not self._planners_kept_up(self._tick + 1 - self._start_tick, waited_s):
             return
         speed = 1.0 if self._start_tick is None else self._speed
-        # Lateness is made up for within a tick, but a pause is not.
+        # Catch up on a delay of up to one tick. A longer delay shifts the schedule.
         period_s = self._tick_s / speed if speed else 0.0
         self._due_s = max(self._due_s + period_s, now_s)
         self._take_tick()
@@ -125,7 +127,7 @@ class WorldNode(ScenarioNode):
         ready = self._answering_pilots.intersection(self._umpire.alive(), self._pilot_plans)
         if len(ready) > self._ready_robots:
             self._ready_robots, self._last_joined_s = len(ready), now_s
-        # Where radios have a limited reach, the team may rightly begin as several groups.
+        # With limited radio range, the team may start as several disconnected groups.
         least_peers = (
             0 if self.scenario.comm_range or self.scenario.links is not None else len(watches) - 1
         )
@@ -175,10 +177,9 @@ class WorldNode(ScenarioNode):
             step, within_step = divmod(self._tick - self._start_tick, self._ticks_per_step)
         is_new_step = not within_step and 0 <= step <= self._umpire.scenario.steps
         scans = self._take_step(step) if is_new_step else []
-        # Two steps more let the last estimates in.
+        # Run two extra steps, so that the last estimates arrive.
         self.finished = step >= self._umpire.scenario.steps + 2
-        # Every node wakes for /clock. Flat out, once a step will do, as poses carry their stamps.
-        if self._speed or not within_step:
+        if within_step % self._ticks_per_clock == 0:
             self._clock_publisher.publish(Clock(clock=stamp))
         poses = {n: stamped_pose(stamp, b.pose, b.height_m) for n, b in self._bodies.items()}
         self._owed_commands = set(self._answering_pilots)
