@@ -11,8 +11,8 @@ OBSTACLE = "#7b8794"
 ATTACKED = "#d7263d"
 BAIT = "#f5a300"
 ESTIMATE = "#009e73"
-# No red, amber or green: those mean attacked, bait and estimate.
-ROBOTS = ("#0072b2", "#7b4ea3", "#3fb0e0", "#8c6d46", "#253a82", "#a59be0", "#5f8a8b", "#b04fc4")
+# Each robot has its own hue. Red, amber and green are left for attacked, bait and estimate.
+ROBOTS = ("#1f6fdb", "#d143c4", "#a3ad14", "#12b5c4", "#a9744a", "#8455e6", "#ee8fae", "#5f8a8b")
 
 _BUILT_IN = {"sequential": "#66727f", "bait": "#e69f00", "maxmin": "#0072b2"}
 _PLUG_INS = ("#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#7b4ea3", "#8c6d46")

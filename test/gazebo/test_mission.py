@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped, Twist, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import SetBool, Trigger
-from support.mixed_team import write_mixed_team
+from support.mixed_team import mixed_team, write_mixed_team
 from support.ros import ros_domain
 from support.rviz import assert_drawable
 from tf2_msgs.msg import TFMessage
@@ -19,8 +19,8 @@ from visualization_msgs.msg import MarkerArray
 from resilient_planner import msg
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import planar_pose, seconds_of
-from resilient_planner.ros.launching.arguments import Given
-from resilient_planner.ros.launching.back_ends import GAZEBO
+from resilient_planner.ros.launching.back_ends import lineup_of
+from resilient_planner.ros.launching.given import Given
 from resilient_planner.simulation.target_motion import TargetMotion
 from resilient_planner.team.ledger import Inference
 
@@ -32,7 +32,7 @@ RVIZ = yaml.safe_load((Path(__file__).parents[2] / "config/team.rviz").read_text
 def lineup_in(folder, **arguments):
     scenario = str(write_mixed_team(folder))
     given = Given({"scenario": scenario, "dry_run": "true", "namespace": "blue", **arguments})
-    return GAZEBO.lineup(given, folder / "export")
+    return lineup_of("gazebo", given, folder / "export")
 
 
 def subscribe_as_rviz(probe, namespace):
@@ -60,7 +60,7 @@ def time_of(poses):
 
 
 def test_the_watchdog_stops_a_robot_whose_commands_cease(tmp_path):
-    stand_in, adapter, *_ = lineup_in(tmp_path).members
+    stand_in, adapter, *_ = lineup_in(tmp_path).processes
     with ros_domain() as (supervisor, probe):
         supervisor.start(stand_in)
         commands = probe.node.create_publisher(Twist, "/blue/rover/cmd_vel", qos.STREAM)
@@ -86,7 +86,7 @@ def test_the_watchdog_stops_a_robot_whose_commands_cease(tmp_path):
 
 def test_a_whole_mission_after_a_pause_and_a_reset_and_how_rviz_sees_it(tmp_path):
     lineup = lineup_in(tmp_path, steps="12", planner="bait")
-    scenario = lineup.team.scenario
+    scenario = mixed_team(tmp_path)
     Inference(scenario.mission()).warm_up()
     with ros_domain() as (supervisor, probe):
         clocks = probe.collect(msg.MissionClock, "/blue/mission_clock", qos.LATCHED)
@@ -95,7 +95,7 @@ def test_a_whole_mission_after_a_pause_and_a_reset_and_how_rviz_sees_it(tmp_path
             name: probe.collect(msg.PilotStatus, f"/blue/{name}/pilot/status", qos.LATCHED)
             for name in scenario.starts()
         }
-        for process in lineup.members:
+        for process in lineup.processes:
             supervisor.start(process)
 
         def all_following():
@@ -155,6 +155,7 @@ def test_a_whole_mission_after_a_pause_and_a_reset_and_how_rviz_sees_it(tmp_path
             assert_drawable(array.markers, expiring=not topic.endswith("arena"))
             layers |= {marker.ns for marker in array.markers}
     assert layers >= {
-        *("arena", "obstacles", "robots", "leader", "bait", "links", "fields of view"),
+        *("arena", "grid", "legend", "obstacles"),
+        *("robots", "leader", "bait", "links", "fields of view"),
         *("planned paths", "flown paths", "true targets", "covariances"),
     }

@@ -31,6 +31,7 @@ def _assert_visible(marker):
         assert scale.z > 0
     else:
         assert min(scale.x, scale.y, scale.z) > 0
+    assert len(marker.colors) in (0, len(marker.points), len(marker.points) / 3)
     if marker.type in _POINTS_PER_SHAPE:
         assert len(marker.points) >= 2
         assert len(marker.points) % _POINTS_PER_SHAPE[marker.type] == 0

@@ -7,74 +7,16 @@ import pytest
 from matplotlib.path import Path as Outline
 from support.mixed_team import mixed_team
 from support.rviz import assert_drawable
+from support.viewer import Viewer
 from support.walled_room import BLOCKED, FREE, walled_room
 from visualization_msgs.msg import Marker
 
 from resilient_planner import msg
-from resilient_planner.ros.conversions import map_header, stamp_of, stamped_pose
+from resilient_planner.ros.conversions import stamp_of, stamped_pose
 from resilient_planner.ros.viewing.arena import arena_markers
-from resilient_planner.ros.viewing.display import Display
-from resilient_planner.ros.viewing.robots import robot_markers
-from resilient_planner.ros.viewing.scene import Moment, Scene
-from resilient_planner.ros.viewing.targets import target_markers
 from resilient_planner.scenario.loading import load_scenario
 
 ROVER, CRAB, QUAD = range(3)
-
-
-class Viewer:
-    """A scene with a clock of its own, in which the whole team has just spoken; crab leads."""
-
-    def __init__(self, scenario):
-        self.now = Moment(10.0, 500.0)
-        self.starts = scenario.starts()
-        self.scene = Scene(scenario.mission(), lambda: self.now)
-        self._display = Display(0.1)
-        self.scene.hear_clock(msg.MissionClock(running=True, start=stamp_of(10.0)))
-        for name in self.starts:
-            self.pose(name)
-            self.view(name)
-        for target in scenario.targets:
-            self.scene.hear_target_pose(
-                target.name, stamped_pose(stamp_of(10), (*target.position, 0))
-            )
-
-    def wait(self, ros_s, wall_s):
-        self.now = Moment(self.now.ros_s + ros_s, self.now.wall_s + wall_s)
-
-    def pose(self, name, pose=None):
-        height_m = self.scene.mission.robot_by_name[name].altitude_m
-        message = stamped_pose(stamp_of(self.now.ros_s), pose or self.starts[name], height_m)
-        self.scene.hear_robot_pose(name, message)
-
-    def view(self, name, neighbours=None):
-        heard = sorted(self.starts.keys() - {name}) if neighbours is None else neighbours
-        self.scene.hear_view(name, msg.TeamView(robot=name, leader="crab", neighbours=heard))
-
-    def plan(self, name, start_s, choice=0, bait=False, start=None):
-        message = msg.Plan(
-            header=map_header(stamp_of(start_s)),
-            robot=name,
-            start=list(start or self.starts[name]),
-            choices=[choice] * 6,
-            bait=bait,
-        )
-        self.scene.hear_plan(name, message)
-
-    def estimate(self, name, x, variance=1.0):
-        covariance = np.diag([4 * variance, variance, 1, 1]).ravel().tolist()
-        message = msg.Estimate(
-            targets=["walker", "world"], means=[x, 7, 0, 0, 2, 6, 0, 0], covariances=covariance * 2
-        )
-        self.scene.hear_estimate(name, message)
-
-    def frame(self, believer=""):
-        markers = robot_markers(self.scene, self.now) + target_markers(
-            self.scene, self.now, believer
-        )
-        self.array = self._display.frame(markers, self.now).markers
-        assert_drawable(self.array)
-        return {(each.ns, each.id): each for each in self.array if each.action == Marker.ADD}
 
 
 @pytest.fixture
@@ -97,7 +39,7 @@ def is_red(marker):
 
 def test_obstacles_cover_what_the_planner_avoids(tmp_path):
     arena = mixed_team(tmp_path).room()
-    floor, _, obstacles = markers = arena_markers(arena)
+    floor, *_, obstacles, _ = markers = arena_markers(arena)
     assert_drawable(markers, expiring=False)
     points = np.array(list(itertools.product(np.arange(-3.9, 8, 0.23), np.arange(2.1, 12, 0.217))))
     assert covered(floor, points).all()
@@ -105,8 +47,28 @@ def test_obstacles_cover_what_the_planner_avoids(tmp_path):
     assert (covered(obstacles, points) != (arena.clearance(points) == 0)).sum() <= 1
 
 
+def test_obstacles_have_sides_from_the_floor_to_their_tops(tmp_path):
+    *_, tops, sides = arena_markers(mixed_team(tmp_path).room())
+    heights_m = [point.z for point in sides.points]
+    assert min(heights_m) <= 0
+    assert {point.z for point in tops.points} == {max(heights_m)} == {12 / 30}
+
+
+def test_a_map_of_too_many_boxes_is_drawn_flat(tmp_path, monkeypatch):
+    monkeypatch.setattr("resilient_planner.ros.viewing.arena._MOST_RAISED_BOXES", 0)
+    markers = arena_markers(walled_room(tmp_path).room())
+    (tops,) = (marker for marker in markers if marker.ns == "obstacles")
+    assert covered(tops, np.add(BLOCKED, (0.01, 0.03))).all()
+    assert max(point.z for point in tops.points) < 0.05
+
+
+def test_the_grid_lies_on_round_coordinates():
+    grid = next(each for each in arena_markers(load_scenario("paper").room()) if each.ns == "grid")
+    assert set(xy(grid).ravel()) == {*range(0, 64, 5), 64}
+
+
 def test_a_turned_map_is_drawn_where_it_stands(tmp_path):
-    obstacles = arena_markers(walled_room(tmp_path).room())[-1]
+    obstacles = arena_markers(walled_room(tmp_path).room())[-2]
     off_the_diagonals = (0.01, 0.03)
     assert covered(obstacles, np.add(BLOCKED, off_the_diagonals)).all()
     assert not covered(obstacles, FREE).any()
@@ -226,16 +188,24 @@ def test_neither_a_pause_nor_a_fast_simulation_makes_anything_vanish(viewer, ros
 
 
 def test_the_estimate_is_the_leaders_unless_it_is_jammed_or_another_is_asked_for(viewer):
-    def drawn_x(believer=""):
-        return xy(viewer.frame(believer)["estimated targets", 0])[:, 0].mean()
+    def drawn_x(estimate_of=""):
+        return xy(viewer.frame(estimate_of)["estimated targets", 0])[:, 0].mean()
 
     for x, name in enumerate(viewer.starts):
-        viewer.estimate(name, float(x))
+        viewer.estimate(name, float(x), variance=0.25)
     assert (drawn_x(), drawn_x("quad")) == pytest.approx((CRAB, QUAD))
     viewer.scene.hear_status("crab", msg.PlannerStatus(jammed=True))
     assert drawn_x() == pytest.approx(ROVER)
     half_axes = np.ptp(xy(viewer.frame()["covariances", 0]), axis=0) / 2
-    assert half_axes == pytest.approx(2.4477 * np.array([2, 1]), rel=1e-3)
+    assert half_axes == pytest.approx(2.4477 * np.array([1, 0.5]), rel=1e-3)
+
+
+def test_a_large_ellipse_stops_at_the_arenas_edge_unless_its_centre_is_outside(viewer):
+    viewer.estimate("crab", 0.0, variance=100.0)
+    outline = xy(viewer.frame()["covariances", 0])
+    assert [*outline.min(axis=0), *outline.max(axis=0)] == [-4, 2, 8, 12]
+    viewer.estimate("crab", 20.0)
+    assert xy(viewer.frame()["covariances", 0])[:, 0].min() > 8
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, 1e300])

@@ -1,4 +1,4 @@
-"""Draws the team for rviz. It only listens, in its own process, so it can stall no robot."""
+"""Publishes markers for rviz. It has its own process, so a slow viewer cannot delay a robot."""
 
 import time
 from functools import partial
@@ -13,9 +13,9 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.viewing.arena import arena_markers
 from resilient_planner.ros.viewing.display import Display
-from resilient_planner.ros.viewing.robots import robot_markers
+from resilient_planner.ros.viewing.legend import legend_markers
+from resilient_planner.ros.viewing.picture import Picture
 from resilient_planner.ros.viewing.scene import Moment, Scene
-from resilient_planner.ros.viewing.targets import target_markers
 
 _ARENA_PERIOD_S = 3.0
 
@@ -26,28 +26,27 @@ class Visualizer(ScenarioNode):
         rate_hz = self.parameter("rate", 10.0, "Frames a second.")
         if not 0.1 <= rate_hz <= 60:
             raise InputError(f"parameter rate must be from 0.1 to 60, not {rate_hz:g}")
-        believer = self.parameter(
+        self._estimate_of = estimate_of = self.parameter(
             "estimate_of", "", "Whose estimate to draw. Default: the leader's, unless it is jammed."
         )
-        if believer and believer not in self.mission.robot_by_name:
+        if estimate_of and estimate_of not in self.mission.robot_by_name:
             names = ", ".join(self.mission.robot_by_name)
-            raise InputError(f"parameter estimate_of must be one of {names}, not {believer!r}")
+            raise InputError(f"parameter estimate_of must be one of {names}, not {estimate_of!r}")
 
         self._scene = Scene(self.mission, lambda: Moment(self.now_s(), time.monotonic()))
+        self._picture = Picture(self._scene)
         self._last_frame_s = 0.0
         self._listen()
 
         arena = self.create_publisher(MarkerArray, "markers/arena", qos.LATCHED)
-        drawing = serialize_message(MarkerArray(markers=arena_markers(self.mission.arena)))
+        scenery = arena_markers(self.mission.arena) + legend_markers(self.mission.arena)
+        drawing = serialize_message(MarkerArray(markers=scenery))
         arena.publish(drawing)
         # rviz clears its displays when time jumps, and does not ask for latched messages again.
         self.create_wall_timer(_ARENA_PERIOD_S, lambda: arena.publish(drawing))
         self._outputs = [
-            (self.create_publisher(MarkerArray, topic, 1), Display(1 / rate_hz), draw)
-            for topic, draw in (
-                ("markers/robots", robot_markers),
-                ("markers/targets", partial(target_markers, believer=believer)),
-            )
+            (self.create_publisher(MarkerArray, topic, 1), Display(1 / rate_hz))
+            for topic in ("markers/robots", "markers/targets")
         ]
         self.create_wall_timer(1 / rate_hz, self._draw)
 
@@ -73,9 +72,11 @@ class Visualizer(ScenarioNode):
         if now.ros_s < self._last_frame_s:
             self._scene.start_afresh()
         self._last_frame_s = now.ros_s
-        for publisher, display, draw in self._outputs:
-            if publisher.get_subscription_count():
-                publisher.publish(display.frame(draw(self._scene, now), now))
+        if not any(publisher.get_subscription_count() for publisher, _ in self._outputs):
+            return
+        frames = self._picture.markers(now, self._estimate_of)
+        for (publisher, display), markers in zip(self._outputs, frames, strict=True):
+            publisher.publish(display.frame(markers, now))
 
 
 def main() -> None:

@@ -1,16 +1,22 @@
-"""The shipped rviz configuration, with its camera turned on a given arena."""
+"""The shipped rviz configuration, with its camera fitted to a given arena."""
 
 from pathlib import Path
 
 import yaml
 
-from resilient_planner.gazebo.looks import extent_m
 from resilient_planner.model.arena import Arena
+from resilient_planner.ros.viewing.viewpoint import Viewpoint
 
 
 def fitted_configuration(shipped: Path, arena: Arena) -> str:
-    configuration = yaml.safe_load(shipped.read_text())
-    view = configuration["Visualization Manager"]["Views"]["Current"]
-    view["Focal Point"] = {"X": sum(arena.x) / 2, "Y": sum(arena.y) / 2, "Z": 0}
-    view["Distance"] = 1.6 * extent_m(arena)
+    configuration, view = yaml.safe_load(shipped.read_text()), Viewpoint.of(arena)
+    x, y = view.focal_point
+    configuration["Visualization Manager"]["Views"]["Current"] |= {
+        "Focal Point": {"X": round(x, 2), "Y": round(y, 2), "Z": 0},
+        "Distance": round(view.distance_m, 2),
+        "Pitch": view.pitch_rad,
+        "Yaw": round(view.yaw_rad, 3),
+        # A nearer plane would leave too little depth precision to separate the floor's layers.
+        "Near Clip Distance": round(view.distance_m / 200, 3),
+    }
     return yaml.safe_dump(configuration, sort_keys=False)

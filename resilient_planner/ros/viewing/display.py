@@ -15,8 +15,8 @@ class Display:
         self._last: Moment | None = None
 
     def frame(self, markers: list[Marker], now: Moment) -> MarkerArray:
-        """The markers with lifetimes, and a deletion for each of the last frame's that is gone."""
-        # rviz counts lifetimes in ROS time, which a simulator may run many times too fast.
+        """Give the markers lifetimes, and add a deletion for each that has gone since last time."""
+        # rviz counts lifetimes in ROS time, so scale them by the simulation's speed.
         speed = 1.0
         if self._last and now.wall_s > self._last.wall_s:
             speed = (now.ros_s - self._last.ros_s) / (now.wall_s - self._last.wall_s)

@@ -1,4 +1,4 @@
-"""Marker primitives that keep to rviz's rules."""
+"""Builds markers, and leaves out the empty ones that rviz would report as errors."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from resilient_planner.gazebo.looks import default_radius_m, extent_m, rgb
+from resilient_planner.gazebo.looks import extent_m, rgb
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import Pose
 from resilient_planner.ros.conversions import MAP_FRAME, pose_message
@@ -19,14 +19,19 @@ def points_at(xy: ArrayLike, height_m: float) -> list[Point]:
     return [Point(x=x, y=y, z=float(height_m)) for x, y in rows]
 
 
+def _colour_message(colour: str, alpha: float) -> ColorRGBA:
+    red, green, blue = rgb(colour)
+    return ColorRGBA(r=red, g=green, b=blue, a=alpha)
+
+
 class Pen:
     """Collects one frame's markers. A layer is a marker namespace, which rviz can switch off."""
 
     def __init__(self, arena: Arena) -> None:
-        self.unit_m = max(default_radius_m(arena), extent_m(arena) / 80)
-        """A size that is legible with the whole arena in view."""
+        self.unit_m = extent_m(arena) / 60
+        """The size of symbols: about 18 pixels with the whole arena in view."""
         self.floor_m = 0.05 * self.unit_m
-        """The height of what lies on the floor, clear of the floor's own surface."""
+        """The gap between flat layers, so that they do not flicker through each other."""
         self.opacity = 1.0
         self.markers: list[Marker] = []
 
@@ -47,6 +52,28 @@ class Pen:
             marker = self._add(layer, key, Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), colour, alpha)
             marker.points = corners
 
+    def unlit_triangles(
+        self, layer: str, key: int, corners: Sequence[Point], colours: Sequence[str]
+    ) -> None:
+        """Triangles with one colour each, which rviz's lighting does not change.
+
+        rviz cannot blend face colours, so while fading they are lit and all have the first colour.
+        """
+        if not corners:
+            return
+        self.triangles(layer, key, corners, colours[0])
+        if self.opacity == 1:
+            messages = {colour: _colour_message(colour, 1.0) for colour in set(colours)}
+            self.markers[-1].colors = [messages[colour] for colour in colours]
+
+    def translucent_triangles(
+        self, layer: str, key: int, corners: Sequence[Point], colour: str, alpha: float
+    ) -> None:
+        """Unlit triangles. rviz blends them only if every corner has a colour of its own."""
+        self.triangles(layer, key, corners, colour)
+        if corners:
+            self.markers[-1].colors = [_colour_message(colour, alpha)] * len(corners)
+
     def solid(
         self,
         layer: str,
@@ -59,20 +86,13 @@ class Pen:
     ) -> None:
         self._add(layer, key, kind, size_m, colour).pose = pose_message(pose, height_m)
 
-    def label(
-        self,
-        layer: str,
-        key: int,
-        text: str,
-        xy: Sequence[float],
-        height_m: float,
-        shift_y_m: float,
-        colour: str,
+    def text(
+        self, layer: str, key: int, text: str, centre: Sequence[float], size_m: float, colour: str
     ) -> None:
-        # For text, x is the width of a space.
-        size_m = (0.5 * self.unit_m, 0.0, 1.3 * self.unit_m)
-        marker = self._add(layer, key, Marker.TEXT_VIEW_FACING, size_m, colour)
-        marker.pose = pose_message((xy[0], xy[1] + shift_y_m, 0.0), height_m + self.unit_m)
+        # For text, the scale's x is twice the width of a space and its z is the line's height.
+        scale = (0.55 * size_m, 0.0, size_m)
+        marker = self._add(layer, key, Marker.TEXT_VIEW_FACING, scale, colour)
+        marker.pose = pose_message((centre[0], centre[1], 0.0), centre[2])
         marker.text = text
 
     def _stroke(
@@ -91,7 +111,6 @@ class Pen:
         colour: str,
         alpha: float = 1.0,
     ) -> Marker:
-        red, green, blue = rgb(colour)
         marker = Marker(
             # A zero stamp means the latest transform, whichever clock rviz runs on.
             header=Header(frame_id=MAP_FRAME),
@@ -99,7 +118,7 @@ class Pen:
             id=key,
             type=kind,
             scale=Vector3(x=float(size_m[0]), y=float(size_m[1]), z=float(size_m[2])),
-            color=ColorRGBA(r=red, g=green, b=blue, a=alpha * self.opacity),
+            color=_colour_message(colour, alpha * self.opacity),
         )
         self.markers.append(marker)
         return marker

@@ -1,4 +1,4 @@
-"""The latest that the visualizer has heard. What rviz could not draw is dropped on arrival."""
+"""The newest state of each robot and target. Messages that rviz could not draw are dropped."""
 
 import math
 from collections import deque
@@ -36,7 +36,7 @@ class Sighting:
     heard: Moment
 
     def opacity(self, now: Moment) -> float:
-        # Both clocks must have moved on: a simulation may be paused, or run very fast.
+        # Use the smaller of the two ages, since a simulation may be paused or very fast.
         age_s = min(abs(now.ros_s - self.heard.ros_s), now.wall_s - self.heard.wall_s)
         return min(max((_GONE_AFTER_S - age_s) / (_GONE_AFTER_S - _FADE_FROM_S), 0.0), 1.0)
 

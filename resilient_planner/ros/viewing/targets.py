@@ -1,58 +1,73 @@
-"""Where the targets are, and where one robot believes them to be."""
+"""The targets' true positions, and one robot's estimate of them."""
 
 import numpy as np
+from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
 from resilient_planner import msg
-from resilient_planner.report import style
+from resilient_planner.model.arena import Arena
+from resilient_planner.model.geometry import FloatArray
 from resilient_planner.report.shapes import covariance_ellipse
+from resilient_planner.ros.viewing import palette, symbols
+from resilient_planner.ros.viewing.arena import wall_height_m
+from resilient_planner.ros.viewing.labels import Label
 from resilient_planner.ros.viewing.pen import Pen, points_at
 from resilient_planner.ros.viewing.scene import Moment, Scene, is_drawable
 
-_CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
+_LABEL_PX = 22
 
 
-def target_markers(scene: Scene, now: Moment, believer: str = "") -> list[Marker]:
-    """`believer` names the robot whose estimate is drawn; empty for the best-informed one."""
-    pen = Pen(scene.mission.arena)
-    if estimate := _chosen_estimate(scene, now, believer):
-        _draw_estimate(pen, estimate)
+def draw_targets(pen: Pen, scene: Scene, now: Moment, estimate_of: str) -> list[Label]:
+    """Draw everything but the names, which are returned to be placed."""
+    if estimate := _chosen_estimate(scene, now, estimate_of):
+        _draw_estimate(pen, estimate, scene.mission.arena)
+    labels, radius_m, colour = [], 0.4 * pen.unit_m, palette.TARGET
     for name, seen in scene.targets.items():
         pen.opacity = seen.opacity(now)
-        if pen.opacity:
-            index, size_m = scene.mission.target_index[name], (0.7 * pen.unit_m,) * 3
-            pen.solid(
-                "true targets", index, Marker.SPHERE, seen.pose, seen.height_m, size_m, style.INK
-            )
-            pen.label(
-                "target names",
-                index,
-                name,
-                seen.pose,
-                seen.height_m,
-                -1.6 * pen.unit_m,
-                style.MUTED,
-            )
-    return pen.markers
+        if not pen.opacity:
+            continue
+        index, height_m = scene.mission.target_index[name], max(seen.height_m, radius_m)
+        size_m = (2 * radius_m,) * 3
+        pen.solid("true targets", index, Marker.SPHERE, seen.pose, height_m, size_m, colour)
+        body = (seen.pose[0], seen.pose[1], height_m)
+        labels.append(
+            Label("target names", index, name, colour, pen.opacity, _LABEL_PX, body, 1.5 * radius_m)
+        )
+    return labels
 
 
-def _chosen_estimate(scene: Scene, now: Moment, believer: str) -> msg.Estimate | None:
+def _chosen_estimate(scene: Scene, now: Moment, estimate_of: str) -> msg.Estimate | None:
+    """The named robot's estimate. Without a name, prefer an unjammed robot, then the leader."""
     candidates = [
         state
         for name, state in scene.robots.items()
-        if state.estimate and state.is_alive(now) and believer in ("", name)
+        if state.estimate and state.is_alive(now) and estimate_of in ("", name)
     ]
     best = min(candidates, key=lambda state: (state.jammed, not state.leads), default=None)
     return best.estimate if best else None
 
 
-def _draw_estimate(pen: Pen, estimate: msg.Estimate) -> None:
+def _draw_estimate(pen: Pen, estimate: msg.Estimate, arena: Arena) -> None:
     means = np.reshape(estimate.means, (-1, 4))[:, :2]
     covariances = np.reshape(estimate.covariances, (-1, 4, 4))[:, :2, :2]
     height_m = 2 * pen.floor_m
     for index, (mean, covariance) in enumerate(zip(means, covariances, strict=True)):
         if is_drawable([*mean, *covariance.flat]):
-            cross = points_at(mean + 0.5 * pen.unit_m * _CROSS, height_m)
-            pen.segments("estimated targets", index, cross, style.ESTIMATE)
-            ellipse = points_at(covariance_ellipse(mean, covariance, 32), height_m)
-            pen.line("covariances", index, ellipse, style.ESTIMATE)
+            cross = symbols.cross(mean, height_m, 0.6 * pen.unit_m)
+            pen.segments("estimated targets", index, cross, palette.ESTIMATE)
+            outline = _ellipse(mean, covariance, height_m, arena)
+            pen.line("covariances", index, outline, palette.ESTIMATE)
+
+
+def _ellipse(
+    mean: FloatArray, covariance: FloatArray, height_m: float, arena: Arena
+) -> list[Point]:
+    """The 95% ellipse, cut off at the arena's edge so that a large one stays off the legend."""
+    outline = covariance_ellipse(mean, covariance, 48)
+    low, high = np.transpose([arena.x, arena.y])
+    if (mean < low).any() or (mean > high).any():
+        return points_at(outline, height_m)
+    clipped = np.clip(outline, low, high)
+    # The part along the edge is raised, or a building's outer walls would hide it.
+    heights_m = height_m + wall_height_m(arena) * (clipped != outline).any(axis=1)
+    return [Point(x=x, y=y, z=z) for x, y, z in np.c_[clipped, heights_m].tolist()]

@@ -1,0 +1,24 @@
+"""One frame of everything that moves. Robots and targets are drawn together to share the labels."""
+
+from visualization_msgs.msg import Marker
+
+from resilient_planner.ros.viewing.labels import LabelLayout
+from resilient_planner.ros.viewing.pen import Pen
+from resilient_planner.ros.viewing.robots import draw_robots
+from resilient_planner.ros.viewing.scene import Moment, Scene
+from resilient_planner.ros.viewing.targets import draw_targets
+
+
+class Picture:
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._layout = LabelLayout(scene.mission.arena)
+
+    def markers(self, now: Moment, estimate_of: str = "") -> tuple[list[Marker], list[Marker]]:
+        """The robots' markers and the targets'. An empty `estimate_of` prefers the leader's."""
+        scene = self._scene
+        robots, targets = Pen(scene.mission.arena), Pen(scene.mission.arena)
+        labels = [(robots, label) for label in draw_robots(robots, scene, now)]
+        labels += [(targets, label) for label in draw_targets(targets, scene, now, estimate_of)]
+        self._layout.draw(labels)
+        return robots.markers, targets.markers
