@@ -5,7 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from resilient_planner.flight.states import MISSION_OVER, UNDER_WAY, RefusedError, State
+from resilient_planner.flight.states import (
+    ALARM,
+    ARMED,
+    MISSION_OVER,
+    UNDER_WAY,
+    RefusedError,
+    State,
+)
 
 SILENCE_S = 4.0
 # How long a pilot's report may still be from before the order to start.
@@ -15,6 +22,7 @@ _LEAD_RESERVE_S = 1.5
 # After the last step, for the last looks and estimates to come in.
 _AFTERMATH_S = 1.0
 _REPEAT_S = 1.0
+LANDED_BY_OPERATOR = "landed by the operator"
 
 
 class Stage(Enum):
@@ -31,18 +39,30 @@ class PilotReport:
     problems: Sequence[str] = ()
 
 
+def _is_armed(report: PilotReport) -> bool:
+    return report.reason == ARMED if report.state is State.ARMING else report.state in UNDER_WAY
+
+
 class Conductor:
     """`wall_s` is a steady clock, for silences. `time_s` is the mission's, which may be simulated.
 
     The caller sends and clears `orders`, pairs of a robot and the name of its pilot's service.
+    The robots in `arming` have an autopilot: all of them arm before any robot moves.
     """
 
-    def __init__(self, robots: Iterable[str], duration_s: float, planning_window_s: float) -> None:
+    def __init__(
+        self,
+        robots: Iterable[str],
+        duration_s: float,
+        planning_window_s: float,
+        arming: Iterable[str] = (),
+    ) -> None:
         self.stage, self.reason = Stage.WAITING, ""
         self.start_s: float | None = None
         """The time of step 0, while the mission runs."""
         self.orders: list[tuple[str, str]] = []
-        self._robots = tuple(robots)
+        self._robots, self._arming = tuple(robots), tuple(arming)
+        self._is_arming = False
         self._duration_s = duration_s
         self._lead_s = planning_window_s + _LEAD_RESERVE_S
         self._pilots: dict[str, tuple[PilotReport, float]] = {}
@@ -80,6 +100,10 @@ class Conductor:
                 problems += [f"{robot}: {problem}" for problem in report.problems]
         return problems
 
+    def alarms(self, wall_s: float) -> list[str]:
+        reports = self.reports(wall_s)
+        return [f"{name}: {r.reason}" for name, r in reports.items() if r.reason.startswith(ALARM)]
+
     def start(self, wall_s: float, other_problems: Sequence[str] = ()) -> None:
         """Begin a mission, or resume the robots that are holding in one."""
         if self.stage is Stage.LANDING:
@@ -92,10 +116,27 @@ class Conductor:
         self._set_out.clear()
         self._takeoff_s = self._time_s
         self._enter(Stage.TAKING_OFF, "", wall_s)
-        self._order("start", [State.IDLE, State.HOLDING], wall_s)
+        self._is_arming = bool(self._arming)
+        self.orders += [(robot, "arm") for robot in self._arming]
+        if not self._is_arming:
+            self._order_takeoff(wall_s)
+
+    def follow(self, start_s: float | None, wall_s: float) -> None:
+        """Keep to a mission that a simulator runs, and in which the pilots start by themselves."""
+        is_under_way = any(report.state in UNDER_WAY for report in self.reports(wall_s).values())
+        is_settled = not self.reason or wall_s - self._stage_since_s > _ORDER_DELAY_S
+        if start_s is None and self.stage is Stage.RUNNING:
+            self._enter(Stage.WAITING, MISSION_OVER, wall_s)
+        elif start_s is not None and self.stage is Stage.WAITING and is_under_way and is_settled:
+            self._enter(Stage.RUNNING, "", wall_s)
+            self.start_s = start_s
 
     def land(self, reason: str, wall_s: float) -> None:
+        start_s = self.start_s
         self._enter(Stage.LANDING, reason, wall_s)
+        if reason != MISSION_OVER:
+            # A pilot that saw the clock stop before its order came would report a normal ending.
+            self.start_s = start_s
         # Also to the idle and the unheard: their last report may be older than an order to start.
         self.orders += [(robot, "land") for robot in self._robots]
         self._ordered_s = wall_s
@@ -119,6 +160,8 @@ class Conductor:
                 self.abandon("no robot is under way any more", wall_s)
         elif self.stage is Stage.LANDING and wall_s - self._ordered_s >= _REPEAT_S:
             self._order("land", UNDER_WAY, wall_s)
+            if states.isdisjoint(UNDER_WAY) or wall_s - self._stage_since_s > _ORDER_DELAY_S:
+                self.start_s = None
             if states.isdisjoint((*UNDER_WAY, State.LANDING)):
                 self.abandon(self.reason, wall_s)
 
@@ -129,16 +172,25 @@ class Conductor:
             if report is None:
                 self.land(f"{robot}'s pilot fell silent during take-off", wall_s)
                 return
-            is_current = robot in self._set_out or waited_s > _ORDER_DELAY_S
+            is_ordered = robot in self._arming or not self._is_arming
+            is_current = robot in self._set_out or (is_ordered and waited_s > _ORDER_DELAY_S)
             if is_current and report.state not in UNDER_WAY:
                 cause = "; ".join(report.problems) or report.reason or "it ignored the order"
                 self.land(f"{robot} did not take off: {cause}", wall_s)
                 return
-        if all(report.state in (State.READY, State.FOLLOWING) for report in reports.values()):
+        if self._is_arming and all(_is_armed(reports[robot]) for robot in self._arming):
+            self._order_takeoff(wall_s)
+        elif all(report.state in (State.READY, State.FOLLOWING) for report in reports.values()):
             self._enter(Stage.RUNNING, "", wall_s)
             self.start_s = time_s + self._lead_s
         elif time_s - self._takeoff_s > _TAKEOFF_TIMEOUT_S:
             self.land("the team did not get airborne in time", wall_s)
+        elif not self._is_arming and wall_s - self._ordered_s >= _REPEAT_S:
+            self._order("start", [State.ARMING], wall_s)
+
+    def _order_takeoff(self, wall_s: float) -> None:
+        self._is_arming, self._stage_since_s = False, wall_s
+        self._order("start", [State.IDLE, State.ARMING, State.HOLDING], wall_s)
 
     def _enter(self, stage: Stage, reason: str, wall_s: float) -> None:
         self.stage, self.reason, self.start_s, self._stage_since_s = stage, reason, None, wall_s

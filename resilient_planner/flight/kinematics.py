@@ -74,7 +74,7 @@ class Demands:
         ]
         velocities = {complex(round(v.real, 9), round(v.imag, 9)) for v, _ in twists}
         arcs = [(abs(v), abs(rate)) for v, rate in twists if abs(rate) > 1e-9]
-        reverses = any((a * b.conjugate()).real <= 0 for a in velocities for b in velocities)
+        reverses = any(dot(a, b) <= 0 for a in velocities for b in velocities)
         return cls(
             speed_m_s=max(map(abs, velocities)),
             turn_rate_rad_s=max((rate for _, rate in arcs), default=0.0),
@@ -120,6 +120,10 @@ def setpoint_along(
 def shortened(vector: complex, length: float) -> complex:
     """The vector, cut to at most `length`."""
     return vector if abs(vector) <= length else vector * length / abs(vector)
+
+
+def dot(first: complex, second: complex) -> float:
+    return (first * second.conjugate()).real
 
 
 def clamped(value: float, bound: float) -> float:

@@ -5,12 +5,16 @@ from dataclasses import replace
 
 from resilient_planner.flight.autopilot import Autopilot, Phase, Request
 from resilient_planner.flight.course import Course, Leg
+from resilient_planner.flight.drag import DragEstimate
 from resilient_planner.flight.following import Follower
 from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.flight.landing import Landing
 from resilient_planner.flight.rules import FlightRules
 from resilient_planner.flight.states import (
+    ALARM,
+    ARMED,
     MISSION_OVER,
+    SHUTTING_DOWN,
     TOLD_TO_LAND,
     UNDER_WAY,
     RefusedError,
@@ -18,6 +22,7 @@ from resilient_planner.flight.states import (
 )
 from resilient_planner.flight.steering import Steering
 from resilient_planner.flight.surroundings import Surroundings
+from resilient_planner.flight.telemetry import Telemetry
 from resilient_planner.flight.watch import Trouble, Watch
 from resilient_planner.model.mission import Mission
 
@@ -28,6 +33,9 @@ _NEAR_GROUND_M = 0.35
 _CLIMB_LEASH_M = 0.5
 _TAKEOFF_SLACK_S = 20.0
 _FIRST_PLAN_TIMEOUT_S = 90.0
+_TEAM_ARMING_TIMEOUT_S = 30.0
+# PX4 lifts off for any setpoint above it, so one that is to keep it down lies this far below.
+_PRESS_DOWN_M = 0.3
 # Beyond max_path_error, before the setpoint is brought back to a vehicle that has not followed.
 _LEASH_SLACK_M = 0.25
 
@@ -58,14 +66,35 @@ class Pilot:
         self._landing: Landing | None = None
         self._follower = Follower(self.course, self.surroundings, rules)
         self._held = self._parked = self._had_plan = self._has_started = self._climbing = False
+        self._may_climb = self._starts_on_ground = self._is_shutting_down = False
+        self._drag = DragEstimate()
         self._ground_m = self._now_s = self._climb_s = 0.0
 
     @property
     def setpoint(self) -> Setpoint:
-        return self._steering.setpoint
+        setpoint = self._steering.setpoint
+        if self._autopilot is None:
+            return setpoint
+        if self.state is State.ARMING and self._starts_on_ground:
+            return replace(setpoint, height_m=self._ground_m - _PRESS_DOWN_M)
+        drag = self._drag.per_s * setpoint.velocity
+        return replace(setpoint, acceleration=setpoint.acceleration + drag)
 
-    def start(self, now_s: float) -> None:
-        """Take off, resume after a hold, or take back a vehicle that was yielded."""
+    @property
+    def alarm(self) -> str:
+        """What needs a person at once."""
+        return ALARM + self._autopilot.alarm if self._autopilot and self._autopilot.alarm else ""
+
+    @property
+    def may_exit(self) -> bool:
+        """Whether the robot is down, or is somebody else's to bring down."""
+        if self.state is State.STOPPED and self._autopilot:
+            return not self._autopilot.telemetry.armed
+        return self.state not in (*UNDER_WAY, State.LANDING)
+
+    def arm(self, now_s: float) -> None:
+        """The first half of `start`: arm, and wait on the ground."""
+        self._refuse_if_shutting_down()
         if self.state is State.STOPPED:
             raise RefusedError("it is emergency-stopped; reset it first")
         if self.state is State.LANDING:
@@ -74,9 +103,19 @@ class Pilot:
             if problems := self.watch.preflight(now_s):
                 raise RefusedError("; ".join(problems))
             self._set_out(now_s)
+            self._held = self._parked = self._may_climb = False
+            self._enter(State.ARMING)
+
+    def start(self, now_s: float) -> None:
+        """Take off, resume after a hold, or take back a vehicle that was yielded."""
+        self.arm(now_s)
         self._held = self._parked = False
+        self._may_climb = True
+        if self.state is State.ARMING and not self._autopilot:
+            self._enter(State.TAKING_OFF if self._climbing else State.READY)
 
     def hold(self) -> None:
+        self._refuse_if_shutting_down()
         self._refuse_if_yielded()
         if self.state is State.ARMING:
             self._land("held by the operator before take-off")
@@ -92,6 +131,12 @@ class Pilot:
         self._parked = True
         if self.state in UNDER_WAY:
             self._land(TOLD_TO_LAND)
+
+    def shut_down(self) -> None:
+        """Land for good, since this pilot is about to exit."""
+        self._is_shutting_down = self._parked = True
+        if self.state in UNDER_WAY:
+            self._land(SHUTTING_DOWN)
 
     def emergency_stop(self) -> None:
         self._parked = True
@@ -130,18 +175,22 @@ class Pilot:
         self._now_s, self.path_error_m = now_s, 0.0
         fix = self.watch.fresh_fix(now_s)
         if self._autopilot:
-            self._heed_autopilot(self._autopilot, duration_s)
+            self._heed_autopilot(self._autopilot, fix, duration_s)
         if self._should_autostart():
             self._set_out(now_s)
+            self._enter(State.TAKING_OFF if self._climbing else State.READY)
         if fix and not self._autopilot:
             self._steering.observe(fix)
         else:
             self._steering.coast(duration_s)
+        self.watch.measure(now_s, duration_s, self.state, self._steering.setpoint)
+        if fix and self._autopilot and self.state is State.FOLLOWING:
+            self._drag.learn(self._steering.setpoint, now_s, fix)
 
         goal = self._goal_under_way(fix, duration_s) if self.state in UNDER_WAY else None
         if self.state is State.LANDING:
             goal = self._landing_goal(fix, duration_s)
-        elif self.state is State.STOPPED and self._autopilot and self._autopilot.armed:
+        elif self.state is State.STOPPED and self._autopilot and self._autopilot.telemetry.armed:
             goal = self._sinking_goal()  # Until the motors are known to have stopped.
         if goal:
             self._steering.steer(goal, duration_s)
@@ -157,6 +206,10 @@ class Pilot:
         if self.state is State.YIELDED:
             raise RefusedError(f"{self.reason}; start this robot by name to take it back")
 
+    def _refuse_if_shutting_down(self) -> None:
+        if self._is_shutting_down:
+            raise RefusedError(SHUTTING_DOWN)
+
     def _should_autostart(self) -> bool:
         if not self._autostart or self._parked or self.state is not State.IDLE:
             return False
@@ -171,19 +224,18 @@ class Pilot:
         assert fix is not None
         if self._is_past_the_end(now_s):
             self.course.clear()
-        if fix.height_m < min(_NEAR_GROUND_M, self._altitude_m / 2) or (
-            self._autopilot and self._autopilot.on_ground
-        ):
+        is_low = fix.height_m < min(_NEAR_GROUND_M, self._altitude_m / 2)
+        telemetry = self._autopilot.telemetry if self._autopilot else None
+        self._starts_on_ground = bool(telemetry and (telemetry.on_ground or not telemetry.armed))
+        if is_low or self._starts_on_ground:
             self._ground_m = fix.height_m
         self._steering.rest_at(fix)
         self.watch.forget_troubles()
         self._hover, self._follower = None, Follower(self.course, self.surroundings, self._rules)
         self._had_plan, self._has_started = False, True
         self._climbing, self._climb_s = self._rules.flies, 0.0
-        self._enter(State.TAKING_OFF if self._climbing else State.READY)
         if self._autopilot:
             self._autopilot.engage()
-            self._enter(State.ARMING)
 
     def _land(self, reason: str) -> None:
         if not self._rules.flies:
@@ -196,22 +248,35 @@ class Pilot:
         self._landing = Landing(self.surroundings, self._steering.stopping_point(), self._ground_m)
         self._enter(State.LANDING, reason)
 
-    def _heed_autopilot(self, autopilot: Autopilot, duration_s: float) -> None:
+    def _heed_autopilot(self, autopilot: Autopilot, fix: Fix | None, duration_s: float) -> None:
         height_m = self.watch.fix.height_m if self.watch.fix else self._ground_m
-        self.requests = autopilot.update(duration_s, height_m - self._ground_m)
-        leash_m = max(self._rules.max_path_error_m, _CLIMB_LEASH_M) + _LEASH_SLACK_M
-        if estimate := autopilot.estimate_beyond(self.setpoint, leash_m):
-            # As after a lost link: a setpoint that far off would make the vehicle lunge.
-            self._steering.rest_at(estimate)
-            self._hover = None
+        autopilot.may_lift = self._may_climb
+        self.requests = autopilot.update(duration_s, height_m - self._ground_m, fix is not None)
+        self._keep_setpoint_near(autopilot.telemetry)
         if autopilot.phase is Phase.YIELDED:
             self._enter(State.YIELDED, autopilot.reason)
         elif autopilot.phase is Phase.RELEASED and self.state is not State.IDLE:
-            self._enter(State.IDLE, autopilot.reason or self.reason)
+            reason = autopilot.reason or self.reason
+            if autopilot.was_cut_on_ground:
+                reason += "; the autopilot missed the landing, and was disarmed by force"
+            self._enter(State.IDLE, reason)
         elif self.state is State.ARMING and autopilot.phase is Phase.LANDING:
             self._land(autopilot.reason)
         elif self.state is State.ARMING and autopilot.phase is Phase.ENGAGED:
             self._enter(State.TAKING_OFF)
+        elif self.state is State.ARMING:
+            self._enter(State.ARMING, ARMED if autopilot.phase is Phase.ARMED else "")
+
+    def _keep_setpoint_near(self, telemetry: Telemetry) -> None:
+        """As after a lost link: a setpoint far from the vehicle would make it lunge."""
+        estimate, setpoint = telemetry.estimate, self._steering.setpoint
+        if estimate is None:
+            return
+        leash_m = max(self._rules.max_path_error_m, _CLIMB_LEASH_M) + _LEASH_SLACK_M
+        leash_m += self._rules.max_speed_m_s * telemetry.estimate_age_s
+        if estimate.distance_to(Fix(0.0, setpoint.position, setpoint.height_m)) > leash_m:
+            self._steering.rest_at(estimate)
+            self._hover = None
 
     def _goal_under_way(self, fix: Fix | None, duration_s: float) -> Setpoint | None:
         leg = self.course.leg_at(self._now_s)
@@ -221,6 +286,8 @@ class Pilot:
         if leg is None and on_duty and self._had_plan:
             troubles.append(Trouble("the plan has expired", self._rules.hold_timeout_s))
         waiting = [Trouble("no plan came", _FIRST_PLAN_TIMEOUT_S)] * (on_duty and leg is None)
+        if self.reason == ARMED:
+            waiting = [Trouble("no order to take off came", _TEAM_ARMING_TIMEOUT_S)]
         if self._had_plan and self._is_past_the_end(self._now_s):
             self._land(MISSION_OVER)
         elif overdue := self.watch.overdue(troubles + waiting, duration_s):
@@ -228,6 +295,8 @@ class Pilot:
         elif self.state is State.ARMING:
             if troubles:
                 self._land(troubles[0].reason)
+            elif not self._autopilot:
+                self._enter(State.ARMING, ARMED)
         elif fix is None or troubles:
             self._enter(State.HOLDING, troubles[0].reason)
             return self._hover_goal() if fix or self._autopilot else None

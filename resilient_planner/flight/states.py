@@ -5,6 +5,11 @@ from enum import Enum
 # The reasons for a landing that are no fault.
 MISSION_OVER = "the mission is over"
 TOLD_TO_LAND = "told to land"
+SHUTTING_DOWN = "its pilot is shutting down"
+# The reason in the state ARMING, once nothing is left to do but climb.
+ARMED = "armed, and waiting for the team"
+# Begins a reason that needs a person at once.
+ALARM = "ALARM: "
 
 
 class State(str, Enum):

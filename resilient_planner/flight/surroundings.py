@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resilient_planner.flight.kinematics import Fix
+from resilient_planner.flight.kinematics import Fix, dot
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 
@@ -66,10 +66,10 @@ class Surroundings:
             if own.time_s - body.fix.time_s > _VELOCITY_MEMORY_S:
                 body.velocity = 0j
             gap = body.position_at(own.time_s) - own.position
-            if _dot(gap, ahead - own.position) <= 0:
+            if dot(gap, ahead - own.position) <= 0:
                 continue
             change = body.position_at(own.time_s + lookahead_s) - ahead - gap
-            share = min(max(-_dot(gap, change) / max(abs(change) ** 2, 1e-12), 0.0), 1.0)
+            share = min(max(-dot(gap, change) / max(abs(change) ** 2, 1e-12), 0.0), 1.0)
             if math.hypot(abs(gap + share * change), rise) < self._stop_distance_m:
                 return name
         return None
@@ -116,10 +116,6 @@ class Surroundings:
             and (self._arena.clearance(way) > self._radius_m).all()
             and self._arena.in_view(way[0], way[-1:])[0]
         )
-
-
-def _dot(first: complex, second: complex) -> float:
-    return (first * second.conjugate()).real
 
 
 def _points(positions: list[complex]) -> FloatArray:

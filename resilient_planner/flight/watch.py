@@ -4,16 +4,28 @@ import math
 from typing import NamedTuple
 
 from resilient_planner.flight.autopilot import Autopilot
-from resilient_planner.flight.kinematics import Fix
+from resilient_planner.flight.autopilot_checks import disagreement
+from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.flight.rules import FlightRules
+from resilient_planner.flight.states import State
+from resilient_planner.flight.statistics import PoseHistory, RunningRms
 from resilient_planner.flight.surroundings import Surroundings
+from resilient_planner.model.geometry import wrap_angle
 from resilient_planner.model.mission import Mission
 
-# How far the autopilot's estimate may be from the measured pose. In flight it also lags.
+# How far the autopilot's estimate may be from the pose measured at the same time. In flight its
+# stamp is uncertain, and its yaw comes from an older message.
 _PREFLIGHT_AGREEMENT = (0.2, math.radians(15))
 _FLIGHT_AGREEMENT_M = 0.5
 _FLIGHT_AGREEMENT_RAD = math.radians(45)
-_ESTIMATE_LAG_S = 0.3
+_STAMP_ERROR_S = 0.15
+_ATTITUDE_AGE_S = 0.3
+_LATE_POSE_S = 0.15
+_LARGE_HEADING_ERROR_RAD = math.radians(25)
+# A hold is unsettled while its RMS error is above this share of max_path_error.
+_UNSETTLED_SHARE = 0.6
+_SETTLING_S = 4.0
+_MEMORY_S = 2.0
 
 
 class Trouble(NamedTuple):
@@ -40,10 +52,41 @@ class Watch:
         self._altitude_m = mission.robot_by_name[robot].altitude_m
         self._rules, self._surroundings, self._autopilot = rules, surroundings, autopilot
         self._lasted_s: dict[str, float] = {}
+        self._history = PoseHistory()
+        self._pose_age_s, self._hover_error_m = RunningRms(_MEMORY_S), RunningRms(_MEMORY_S)
+        self._heading_error_rad = RunningRms(_MEMORY_S)
 
     def observe(self, fix: Fix) -> None:
         if fix.is_finite:
             self.fix = fix
+            self._history.add(fix)
+
+    def measure(self, now_s: float, duration_s: float, state: State, setpoint: Setpoint) -> None:
+        """Keep account of how well the robot is doing. Call it at every update."""
+        fix = self.fresh_fix(now_s)
+        if state is not State.FOLLOWING:
+            self._heading_error_rad.clear()
+        if state not in (State.READY, State.HOLDING):
+            self._hover_error_m.clear()
+        if fix is None:
+            return
+        self._pose_age_s.add(now_s - fix.time_s, duration_s)
+        if self._autopilot and state is State.FOLLOWING:
+            wanted_rad = setpoint.yaw_rad - setpoint.turn_rate_rad_s * (now_s - fix.time_s)
+            self._heading_error_rad.add(wrap_angle(wanted_rad - fix.yaw_rad), duration_s)
+        elif self._autopilot and state in (State.READY, State.HOLDING):
+            self._hover_error_m.add(abs(setpoint.position - fix.position), duration_s)
+
+    def warnings(self) -> list[str]:
+        """What the operator should know, though the robot flies on."""
+        warnings = self._autopilot.checks.warnings() if self._autopilot else []
+        if self._pose_age_s.value > _LATE_POSE_S:
+            warnings.append(f"its poses are {self._pose_age_s.value:.2f} s late")
+        if self._heading_error_rad.value > _LARGE_HEADING_ERROR_RAD:
+            warnings.append(
+                f"its heading is {math.degrees(self._heading_error_rad.value):.0f}° off"
+            )
+        return warnings
 
     def fresh_fix(self, now_s: float) -> Fix | None:
         """A stamp from the future is as useless as an old one: the clocks disagree."""
@@ -68,19 +111,28 @@ class Watch:
                 problems.append(
                     f"{other} is within {self._rules.pad_spacing_m:g} m of its take-off"
                 )
-        if self._autopilot is None:
-            return problems
-        if not self._autopilot.is_linked:
-            problems.append("MAVROS reports no link to the autopilot")
-        elif not self._autopilot.has_estimate:
+        if self._autopilot:
+            problems += self._autopilot_problems(self._autopilot, fix)
+        return problems
+
+    def _autopilot_problems(self, autopilot: Autopilot, fix: Fix | None) -> list[str]:
+        telemetry, problems = autopilot.telemetry, []
+        if not telemetry.is_linked:
+            return ["MAVROS reports no link to the autopilot"]
+        if telemetry.estimate is None:
             problems.append("the autopilot has no position estimate")
-        elif fix and (gap := self._autopilot.disagreement(fix, *_PREFLIGHT_AGREEMENT)):
-            problems.append(gap)
-        if fix and self._autopilot.on_ground and not -0.3 < fix.height_m < self._altitude_m - 0.3:
+        elif fix:
+            measured = self._history.at(telemetry.estimate.time_s) if telemetry.armed else fix
+            if gap := disagreement(telemetry.estimate, measured, *_PREFLIGHT_AGREEMENT):
+                problems.append(gap)
+        if fix and telemetry.on_ground and not -0.3 < fix.height_m < self._altitude_m - 0.3:
             problems.append(
                 f"it stands at a height of {fix.height_m:.2f} m; check mocap's up and origin"
             )
-        return problems
+        if unreadiness := autopilot.checks.unreadiness():
+            problems.append(unreadiness)
+        # Parameters must not stand in the way of taking back a vehicle that is in the air.
+        return problems + ([] if telemetry.armed else autopilot.checks.parameter_problems())
 
     def troubles(self, now_s: float) -> list[Trouble]:
         """What makes it unsafe to move on. Never empty without a fresh pose."""
@@ -90,13 +142,17 @@ class Watch:
             troubles.append(Trouble("its pose is stale", rules.blind_hold_s))
         elif not rules.geofence.contains(fix):
             troubles.append(Trouble("it left the geofence", 0.0))
-        if autopilot and not autopilot.is_linked:
+        if autopilot and not autopilot.telemetry.is_linked:
             troubles.append(Trouble("the link to the autopilot is lost", rules.blind_hold_s))
-        elif autopilot and fix:
-            distance_m = _FLIGHT_AGREEMENT_M + rules.max_speed_m_s * _ESTIMATE_LAG_S
-            angle_rad = _FLIGHT_AGREEMENT_RAD + rules.max_turn_rate_rad_s * _ESTIMATE_LAG_S
-            if gap := autopilot.disagreement(fix, distance_m, angle_rad):
+        elif autopilot and fix and (estimate := autopilot.telemetry.estimate):
+            distance_m = _FLIGHT_AGREEMENT_M + rules.max_speed_m_s * _STAMP_ERROR_S
+            angle_rad = _FLIGHT_AGREEMENT_RAD + rules.max_turn_rate_rad_s * _ATTITUDE_AGE_S
+            measured = self._history.at(estimate.time_s)
+            if gap := disagreement(estimate, measured, distance_m, angle_rad):
                 troubles.append(Trouble(gap, rules.blind_hold_s, kind="estimate"))
+        if self._hover_error_m.value > _UNSETTLED_SHARE * rules.max_path_error_m:
+            reason = f"it does not settle, but wanders {self._hover_error_m.value:.1f} m"
+            troubles.append(Trouble("; ".join([reason, *self.warnings()]), _SETTLING_S, "settling"))
         return troubles
 
     def overdue(self, troubles: list[Trouble], duration_s: float) -> str | None:

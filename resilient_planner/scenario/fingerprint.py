@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _FREE_TO_DIFFER: dict[str, Any] = {
     **dict.fromkeys(("steps", "seed", "planner", "faults"), True),
-    "robots": {"__all__": {"autopilot": {"url"}}},
+    "robots": {"__all__": {"autopilot": {"url", "unchecked_parameters"}}},
     "mocap": {"server", "port"},
 }
 _HEX_DIGITS = 12

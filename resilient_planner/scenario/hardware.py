@@ -9,6 +9,7 @@ from pydantic import Field
 
 from resilient_planner.flight.kinematics import Demands
 from resilient_planner.flight.mocap import MocapFrame
+from resilient_planner.flight.parameters import Parameter, required_parameters
 from resilient_planner.flight.rules import FlightRules, Geofence
 from resilient_planner.model.mission import Mission
 from resilient_planner.scenario.claims import claim_mistakes
@@ -36,6 +37,8 @@ class Autopilot(Section):
     """MAVROS's fcu_url, such as udp://127.0.0.1:14551@ or /dev/ttyACM0:57600."""
     system_id: int = Field(ge=1, le=255)
     """The vehicle's MAVLink system id. Each vehicle needs its own."""
+    unchecked_parameters: tuple[str, ...] | None = None
+    """Names of autopilot parameters whose values the preflight check is to accept as they are."""
 
 
 class Limits(Section):
@@ -101,6 +104,12 @@ def is_real(robot: "RobotSpec") -> bool:
     return robot.mocap_body is not None or robot.autopilot is not None
 
 
+def attacker_in_force(scenario: "Scenario", on_hardware: bool) -> str:
+    """An attack throws real detections away, so on hardware the file must ask for one."""
+    is_asked_for = scenario.model_fields_set & {"attacker", "attack_effect", "true_attacks"}
+    return scenario.attacker if is_asked_for or not on_hardware else "none"
+
+
 def flight_altitudes(scenario: "Scenario") -> dict[str, float]:
     """Quadrotors without an `altitude` get the lowest levels that are free, in the file's order."""
     spacing_m = _ALTITUDE_SPACING_M
@@ -139,6 +148,11 @@ def flight_rules(scenario: "Scenario", mission: Mission, spec: "RobotSpec") -> F
         hold_timeout_s=safety.hold_timeout,
         pad_spacing_m=_pad_spacing_m(scenario) if minds_pads else 0.0,
     )
+
+
+def autopilot_parameters(mission: Mission, robot: str, autopilot: Autopilot) -> list[Parameter]:
+    demands = Demands.of(mission.robot_by_name[robot], mission.step_s)
+    return required_parameters(autopilot.kind, autopilot.system_id, demands.turn_rate_rad_s)
 
 
 def _pad_spacing_m(scenario: "Scenario") -> float:

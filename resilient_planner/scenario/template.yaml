@@ -25,9 +25,9 @@ planner: maxmin             # maxmin, bait or sequential
 # min_separation: 0.5       # least distance between robots
 # comm_range: 15            # radios reach this far; messages are relayed
 
-# The simulated attack.
-attacker: worst             # worst, random or none
-attack_effect: remove       # remove loses measurements; jam only delays them
+# The simulated attack. Real robots are attacked only if one of these two keys is set.
+# attacker: worst           # worst, random or none
+# attack_effect: remove     # remove loses measurements; jam only delays them
 seed: 0
 
 # Every robot inherits these keys, and may set any of them again.

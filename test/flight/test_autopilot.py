@@ -16,7 +16,7 @@ def starting(kind, ignored=(), delay_s=0.0):
     rig = Rig(lab((kind, kind)))
     craft = rig.crafts[0]
     craft.ignored, craft.service_delay_s = set(ignored), delay_s
-    rig.run(1.5)
+    rig.boot()
     craft.pilot.start(rig.now_s)
     return rig, craft
 
@@ -167,7 +167,7 @@ def test_a_person_who_took_over_while_the_link_was_down_is_not_overridden(kind):
 def test_a_vehicle_armed_by_somebody_else_is_left_alone():
     rig = Rig(lab())
     craft = rig.crafts[0]
-    rig.run(1.5)
+    rig.boot()
     assert craft.firmware.arm()
     rig.run(3.0)
     assert (craft.pilot.state, craft.requests, craft.setpoint_times) == (State.YIELDED, [], [])
@@ -176,7 +176,7 @@ def test_a_vehicle_armed_by_somebody_else_is_left_alone():
 def test_an_estimate_that_runs_away_means_landing():
     rig, craft = flying("px4")
     craft.feeds_vision = False
-    craft.firmware.receive_vision(Fix(1.0, 9 + 9j, 1.0, 0.0), 0.0)
+    craft.firmware.estimator.receive_vision(Fix(1.0, 9 + 9j, 1.0, 0.0), 0.0)
     place = craft.body.position
     rig.await_state(craft, "landing", 2.0)
     assert "estimate is" in craft.pilot.reason

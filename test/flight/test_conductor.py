@@ -1,7 +1,7 @@
 import pytest
 
 from resilient_planner.flight.conductor import Conductor, PilotReport, Stage
-from resilient_planner.flight.states import RefusedError, State
+from resilient_planner.flight.states import ARMED, RefusedError, State
 
 
 def hear(conductor, now_s, *states):
@@ -98,3 +98,40 @@ def test_a_second_start_resumes_only_those_that_hold(running):
     hear(running, 20, "holding", "idle")
     running.start(20)
     assert running.orders == [("r1", "start")]
+
+
+def test_every_autopilot_arms_before_any_robot_moves():
+    conductor = Conductor(["r1", "r2", "rover"], 100.0, 2.0, arming=["r1", "r2"])
+
+    def orders(now_s, **reports):
+        for robot in ("r1", "r2", "rover"):
+            conductor.hear_pilot(robot, reports.get(robot, PilotReport(State.IDLE)), now_s)
+            conductor.hear_planner(robot, now_s)
+        conductor.update(now_s, now_s)
+        given, conductor.orders = conductor.orders, []
+        return given
+
+    arming, armed = PilotReport(State.ARMING), PilotReport(State.ARMING, ARMED)
+    orders(0)
+    conductor.start(0)
+    assert orders(0.1) == [("r1", "arm"), ("r2", "arm")]
+    assert orders(8, r1=armed, r2=arming) == []
+    assert orders(9, r1=armed, r2=armed) == [(name, "start") for name in ("r1", "r2", "rover")]
+    assert orders(10.5, r1=armed, r2=PilotReport(State.TAKING_OFF)) == [("r1", "start")]
+
+
+def test_the_clock_outlasts_an_operators_order_so_that_pilots_report_the_order(running):
+    running.land("landed by the operator", 20)
+    hear(running, 20.5, "following", "landing")
+    assert running.start_s is not None
+    hear(running, 21.5, "landing", "landing")
+    assert running.start_s is None
+
+
+def test_it_follows_a_simulators_mission(conductor):
+    stages = []
+    for now_s, start_s, state in [(0, None, "ready"), (1, 5.0, "following"), (9, None, "idle")]:
+        hear(conductor, now_s - 0.1, state, state)
+        conductor.follow(start_s, now_s)
+        stages.append(conductor.stage)
+    assert stages == [Stage.WAITING, Stage.RUNNING, Stage.WAITING]

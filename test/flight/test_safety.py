@@ -39,7 +39,7 @@ def test_nothing_moves_or_arms_before_the_start_even_with_a_plan(kind):
 def test_the_preflight_check_names_what_is_wrong(spoil, problem):
     rig = Rig(lab())
     craft = rig.crafts[0]
-    rig.run(1.5)
+    rig.boot()
     assert craft.pilot.watch.preflight(rig.now_s) == []
     spoil(craft)
     rig.run(8.0)
@@ -61,7 +61,7 @@ def test_the_preflight_check_names_what_is_wrong(spoil, problem):
 def test_frames_and_clocks_that_disagree_prevent_a_start(error, problem):
     rig = Rig(lab())
     craft = rig.crafts[0]
-    rig.run(1.5)
+    rig.boot()
     craft.pilot.watch.observe(replace(craft.fix(rig.now_s), **error))
     with pytest.raises(RefusedError, match=problem):
         craft.pilot.start(rig.now_s)
@@ -247,7 +247,7 @@ def test_a_dropout_pauses_a_landing_rather_than_dropping_it_on_another_robot():
 def test_a_take_off_waits_for_the_air_above_to_clear():
     rig = Rig(lab())
     high = rig.crafts[1]
-    rig.run(1.5)
+    rig.boot()
     high.pilot.start(rig.now_s)
     rig.run_until(lambda: high.body.height_m > 0.3)
     high.pilot.surroundings.observe("visitor", Fix(0.0, high.body.position, 1.6))

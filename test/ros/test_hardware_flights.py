@@ -31,11 +31,9 @@ def test_lab_flies_from_take_off_to_landing():
     for robot in summary["robots"].values():
         assert robot["states"][:4] == ["idle", "arming", "taking_off", "ready"]
         assert robot["states"][-2:] == ["landing", "idle"]
-        assert robot["rms_path_error"] < 0.15
-        # The flight is in real time, so a computer that stalls disturbs it.
-        has_stalled = summary["longest_pose_gap"] > 0.1 or "holding" in robot["states"]
-        assert robot["max_path_error"] < (0.6 if has_stalled else 0.15), result.stderr
-    assert summary["closest_approach"] > 0.5
+        # Limits on path error and separation are in test_lab_mission.py, on a simulated clock.
+        assert 0 < robot["rms_path_error"] <= robot["max_path_error"]
+    assert 0 < summary["closest_approach"] < 3
     assert summary["missed_plans"] == 0
     assert summary["mean_rmse"] < 0.3
 
@@ -81,7 +79,8 @@ def test_faults_in_flight(tmp_path):
 
         for fault in ("blind:frozen", "taken:takeover", "slow:silent_services", "rover:nan"):
             bench.fault(fault)
-        supervisor.running["orphan/pilot"].send_signal(signal.SIGINT)
+        orphan = supervisor.running["orphan/pilot"]
+        orphan.send_signal(signal.SIGINT)
         assert bench.order("slow", "land").success
 
         assert bench.await_state("taken", "yielded").reason == "the mode was changed to LOITER"
@@ -92,7 +91,9 @@ def test_faults_in_flight(tmp_path):
         assert velocities[-1] == Twist()
         assert bench.await_state("blind", "idle").reason == "its pose is stale"
         assert "AUTO.LAND" in {state.mode for state in states["blind"]}
-        probe.wait_for(lambda: not states["orphan"][-1].armed, "the orphan to land")
+        probe.wait_for(lambda: orphan.poll() is not None, "the stopped pilot to exit")
+        assert bench.height_m("orphan") < 0.01
+        probe.wait_for(lambda: not states["orphan"][-1].armed, "the orphan to disarm")
         assert states["orphan"][-1].mode == "LAND"
         bench.await_state("slow", "idle")
         assert {state.mode for state in states["slow"] if state.armed} == {"OFFBOARD"}

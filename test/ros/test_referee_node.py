@@ -33,6 +33,8 @@ def test_each_mission_is_saved_apart_and_sigint_ends_it_cleanly(tmp_path):
         referee.send_signal(signal.SIGINT)
         assert referee.wait(60) == 0
     assert [len(load_run(tmp_path / name).alive) for name in ("run", "run-2")] == [5, 5]
+    # It ran in real time, and the file asks for no attack.
+    assert load_run(tmp_path / "run").scenario.attacker == "none"
 
 
 @pytest.mark.parametrize(

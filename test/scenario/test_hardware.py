@@ -7,7 +7,8 @@ import yaml
 from support.flying import field, lab, lab_document
 from support.scenario_files import load_text, refusal
 
-from resilient_planner.scenario.hardware import flight_rules
+from resilient_planner.scenario.hardware import attacker_in_force, flight_rules
+from resilient_planner.scenario.schema import Scenario
 
 
 def changed(*changes):
@@ -85,3 +86,20 @@ def test_the_shipped_lab_reaches_nothing_but_loopback():
     for robot in scenario.robots:
         hosts = robot.autopilot.url.removeprefix("udp://").split("@")
         assert all(host.startswith("127.0.0.1:") for host in hosts)
+
+
+@pytest.mark.parametrize(
+    ("keys", "on_hardware"),
+    [
+        ({}, "none"),
+        ({"attacker": "worst"}, "worst"),
+        ({"attack_effect": "remove"}, "worst"),
+        ({"true_attacks": 1}, "worst"),
+    ],
+)
+def test_real_robots_are_attacked_only_if_the_file_asks(keys, on_hardware):
+    document = lab_document()
+    del document["attack_effect"]
+    scenario = Scenario.model_validate(document | keys).with_changes(steps=5)
+    assert attacker_in_force(scenario, on_hardware=True) == on_hardware
+    assert attacker_in_force(scenario, on_hardware=False) == "worst"

@@ -3,6 +3,8 @@
 import cmath
 import math
 import random
+from collections import deque
+from dataclasses import replace
 
 import yaml
 
@@ -10,9 +12,10 @@ from resilient_planner.flight.autopilot import Autopilot, Request
 from resilient_planner.flight.kinematics import Fix
 from resilient_planner.flight.pilot import Pilot
 from resilient_planner.model.plan import Plan
-from resilient_planner.scenario.hardware import flight_rules
+from resilient_planner.scenario.hardware import autopilot_parameters, flight_rules
 from resilient_planner.scenario.loading import find_scenario
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation import streams
 from resilient_planner.simulation.airframe import Airframe
 from resilient_planner.simulation.firmware import FIRMWARE
 
@@ -82,26 +85,34 @@ class Craft:
         self.name, self.mission = spec.name, mission
         self.rules = flight_rules(scenario, mission, spec)
         self.altitude_m = mission.robot_by_name[spec.name].altitude_m
-        self.body = Airframe(spec.start, random.Random(f"{seed}{spec.name}"))
+        noise = random.Random(f"{seed}{spec.name}")
+        self.body = Airframe(spec.start, noise)
         self.firmware = self.autopilot = None
         if ideal:
             self.body = IdealBody(spec.start, self.altitude_m)
         elif spec.autopilot:
-            self.firmware = FIRMWARE[spec.autopilot.kind](self.body)
-            self.firmware.has_origin = True
-            self.autopilot = Autopilot(spec.autopilot.kind, lift_m=0.7)
+            required = autopilot_parameters(mission, spec.name, spec.autopilot)
+            loaded = {each.name: each.value for each in required}
+            self.firmware = FIRMWARE[spec.autopilot.kind](self.body, noise, loaded)
+            unchecked = spec.autopilot.unchecked_parameters or ()
+            self.autopilot = Autopilot(spec.autopilot.kind, self.altitude_m, required, unchecked)
         self.pilot = Pilot(mission, spec.name, self.rules, self.autopilot, ideal, **options)
         self.tracked = self.linked = self.feeds_vision = True
-        self.ignored, self.service_delay_s = set(), 0.0
+        self.ignored, self.service_delay_s, self.pose_delay_s = set(), 0.0, 0.0
         self.requests, self.setpoint_times, self.states = [], [], []
-        self._queue, self._heartbeat_s = [], -math.inf
+        self._queue, self._poses = [], deque()
 
     def fix(self, now_s):
         return Fix(now_s, self.body.position, self.body.height_m, self.body.yaw_rad)
 
     def tick(self, now_s, duration_s):
         if self.tracked:
-            self.pilot.watch.observe(self.fix(now_s))
+            self._poses.append(self.fix(now_s))
+        while self._poses and abs(now_s - self._poses[0].time_s) >= self.pose_delay_s:
+            fix = self._poses.popleft()
+            self.pilot.watch.observe(fix)
+            if self.firmware and self.linked and self.feeds_vision:
+                self.firmware.estimator.receive_vision(fix, now_s - fix.time_s)
         if self.firmware:
             self._report(now_s)
         self.pilot.update(now_s)
@@ -120,18 +131,29 @@ class Craft:
         self.firmware.advance(duration_s)
 
     def _report(self, now_s):
-        firmware, autopilot = self.firmware, self.autopilot
-        if now_s - self._heartbeat_s >= 1.0:
-            self._heartbeat_s = now_s
-            if self.linked:
-                autopilot.observe_state(True, firmware.armed, firmware.mode)
-                autopilot.observe_landed(firmware.on_ground)
-            else:
-                autopilot.observe_state(False, False, "")
-        if self.linked and self.tracked and self.feeds_vision:
-            firmware.receive_vision(self.fix(now_s), 0.0)
-        if self.linked and firmware.estimate:
-            autopilot.observe_estimate(firmware.estimate)
+        """What MAVROS and the pilot's link to it do."""
+        firmware, telemetry = self.firmware, self.autopilot.telemetry
+        due = firmware.streams.take_due(telemetry.now_s)
+        if not self.linked:
+            if streams.HEARTBEAT in due:
+                telemetry.observe_state(False, False, "", 0)
+            return
+        if self.autopilot.checks.take_setup_due():
+            firmware.has_origin = self.autopilot.dialect.needs_origin
+            for message_id, rate_hz in self.autopilot.dialect.message_rates_hz.items():
+                firmware.streams.set_rate(message_id, rate_hz)
+            firmware.report_checks()
+        telemetry.parameters = firmware.parameters
+        if streams.HEARTBEAT in due:
+            telemetry.observe_state(True, firmware.armed, firmware.mode, firmware.system_status)
+        if streams.EXTENDED_SYS_STATE in due:
+            telemetry.observe_landed(firmware.reports_on_ground)
+        if streams.SYS_STATUS in due:
+            telemetry.observe_health(1 << 28, 0 if firmware.failed_check() else 1 << 28)
+        if streams.LOCAL_POSITION_NED in due and firmware.reported_estimate:
+            telemetry.observe_estimate(replace(firmware.reported_estimate, time_s=now_s))
+        while firmware.texts:
+            telemetry.observe_text(firmware.texts.pop(0))
 
     def _deliver(self, now_s):
         firmware = self.firmware
@@ -187,8 +209,12 @@ class Rig:
     def await_state(self, craft, state, limit_s=60.0):
         return self.run_until(lambda: craft.pilot.state.value == state, limit_s)
 
+    def boot(self):
+        """Long enough for the autopilots' estimates to settle."""
+        self.run(3.0)
+
     def take_off(self):
-        self.run(1.5)
+        self.boot()
         for craft in self.crafts:
             craft.pilot.start(self.now_s)
         for craft in self.crafts:

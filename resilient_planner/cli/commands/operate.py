@@ -2,17 +2,18 @@
 
 import os
 import re
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from resilient_planner.cli.options import AsJson
+from resilient_planner.flight.states import ALARM
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.names import NAME_PATTERN
 from resilient_planner.ros.processes.namespace import team_namespace
 
 if TYPE_CHECKING:
-    from resilient_planner.ros.hardware.operator import Reply
+    from resilient_planner.ros.hardware.operator import Operator, Reply
 
 Namespace = Annotated[str, typer.Option(help="The team's ROS namespace, if it has one.")]
 RobotName = Annotated[str | None, typer.Option("--robot", help="Only this robot. Default: all.")]
@@ -47,7 +48,7 @@ def _register_order(app: typer.Typer, order: str, summary: str) -> None:
 def status(
     namespace: Namespace = "", timeout: Timeout = _TIMEOUT_S, as_json: AsJson = False
 ) -> None:
-    """Show each robot's state and the preflight check. Exits 1 if a start would be refused."""
+    """Show the mission, the robots and the preflight check. Exits 1 if a start would be refused."""
     from resilient_planner.cli.output import print_json, print_table, results
     from resilient_planner.ros.supervisor import require_ros
 
@@ -67,24 +68,49 @@ def status(
     problems = problems + [
         f"{name}: its pilot does not answer" for name in sorted(console.roster - pilots.keys())
     ]
+    team = _team_status(console)
     if as_json:
         robots = {
             name: {"state": pilot.state, "reason": pilot.reason, "path_error": pilot.path_error}
             for name, pilot in pilots.items()
         }
-        print_json({"mission": stage, "robots": robots, "problems": problems})
+        print_json({"mission": stage, "robots": robots, "problems": problems, **team})
     else:
         print_table(
             ": ".join(["Mission", stage, *console.mission_values("reason")]),
             ["Robot", "State", "Path error", "Reason"],
             [(n, p.state, f"{p.path_error:.2f} m", p.reason) for n, p in pilots.items()],
         )
+        if console.mission:
+            results.print(_described(team), soft_wrap=True)
         for problem in problems:
-            results.print(f"Not ready: {problem}")
+            is_alarm = ALARM in problem
+            text = problem if is_alarm else f"Not ready: {problem}"
+            results.print(text, style="bold red" if is_alarm else None, soft_wrap=True)
         if stage == "waiting" and not problems:
             results.print("The preflight check passes.")
     if problems:
         raise typer.Exit(1)
+
+
+def _team_status(console: "Operator") -> dict[str, Any]:
+    def value(key: str) -> str:
+        return "".join(console.mission_values(key))
+
+    return {
+        **{key: value(key) or None for key in ("leader", "attacker", "attack_effect")},
+        **{key: value(key).split() for key in ("jammed", "attacked")},
+    }
+
+
+def _described(team: dict[str, Any]) -> str:
+    text = f"Leader: {team['leader'] or 'none'}. Jammed: {', '.join(team['jammed']) or 'nobody'}. "
+    if team["attack_effect"] is None:
+        return text + "No attack is modelled."
+    return text + (
+        f"Modelled attack: {team['attacker']}, {team['attack_effect']}; "
+        f"now on {', '.join(team['attacked']) or 'nobody'}."
+    )
 
 
 def jam(

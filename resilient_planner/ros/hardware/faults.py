@@ -3,8 +3,19 @@
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.schema import Scenario
 
-MOCAP_FAULTS = ("missing", "frozen", "zero", "nan", "jump")
-AUTOPILOT_FAULTS = ("link_lost", "slow_services", "silent_services", "takeover")
+MOCAP_FAULTS = ("missing", "frozen", "zero", "nan", "jump", "late")
+AUTOPILOT_FAULTS = (
+    "link_lost",
+    "slow_link",
+    "slow_services",
+    "silent_services",
+    "takeover",
+    "radio_lost",
+    "not_ready",
+    "refuses_arming",
+    "misses_landing",
+    "factory_parameters",
+)
 
 
 def parse_fault(scenario: Scenario, text: str) -> tuple[str, str]:

@@ -6,18 +6,32 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geographic_msgs.msg import GeoPointStamped
 from geometry_msgs.msg import PoseStamped
-from mavros_msgs.msg import ExtendedState, PositionTarget, State
-from mavros_msgs.srv import CommandBool, CommandLong, CommandTOL, SetMode
+from rcl_interfaces.msg import ParameterValue
+from rcl_interfaces.srv import GetParameters
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.task import Future
 
 from resilient_planner.flight.kinematics import Setpoint
 from resilient_planner.ros.conversions import map_header, stamped_pose
+from resilient_planner.ros.hardware.mavros_messages import (
+    CommandBool,
+    CommandLong,
+    CommandTOL,
+    ExtendedState,
+    GeoPointStamped,
+    ParamPull,
+    PositionTarget,
+    SetMode,
+    State,
+    StatusText,
+    SysStatus,
+)
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import ScenarioNode
+from resilient_planner.simulation import streams
 from resilient_planner.simulation.firmware import ArduPilot, Firmware
 
 # These repeat MAVROS's and MAVLink's values, not the pilot's, so that a dry run checks the pilot.
@@ -25,8 +39,8 @@ _STATE_QOS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _VISION_QOS = QoSProfile(depth=10)
 _CONNECTION_TIMEOUT_S = 10.0
 _ACKNOWLEDGEMENT_TIMEOUT_S = 5.0
-_ARM_DISARM, _FORCE, _MESSAGE_INTERVAL = 400, 21196, 511
-_LOCAL_POSITION_NED, _EXTENDED_SYS_STATE = 32, 245
+_ARM_DISARM, _FORCE, _RUN_PREARM_CHECKS, _MESSAGE_INTERVAL = 400, 21196, 401, 511
+_PREARM_CHECK = 0x10000000
 _DENIED = 2
 _SLOW_SERVICE_S = 4.0
 
@@ -35,14 +49,15 @@ class MavrosStandIn:
     def __init__(self, node: ScenarioNode, robot: str, firmware: Firmware) -> None:
         self.fault = ""
         self._node, self._firmware = node, firmware
-        self._heartbeat_s = self._estimate_s = -math.inf
+        self._heartbeat_s = -math.inf
+        self._loaded_parameters = firmware.parameters
         self._sleepers: list[tuple[float, Future]] = []
-        is_ardupilot = isinstance(firmware, ArduPilot)
-        self._streams = set() if is_ardupilot else {_LOCAL_POSITION_NED, _EXTENDED_SYS_STATE}
 
         prefix, sensor = f"{robot}/mavros", qos_profile_sensor_data
         self._states = node.create_publisher(State, f"{prefix}/state", _STATE_QOS)
         self._landed = node.create_publisher(ExtendedState, f"{prefix}/extended_state", _STATE_QOS)
+        self._health = node.create_publisher(SysStatus, f"{prefix}/sys_status", _STATE_QOS)
+        self._texts = node.create_publisher(StatusText, f"{prefix}/statustext/recv", sensor)
         self._estimates = node.create_publisher(
             PoseStamped, f"{prefix}/local_position/pose", sensor
         )
@@ -67,11 +82,13 @@ class MavrosStandIn:
         ]:
             serve = self._command_server(execute)
             node.create_service(kind, f"{prefix}/cmd/{name}", serve, callback_group=one_at_a_time)
+        node.create_service(ParamPull, f"{prefix}/param/pull", self._on_pull)
+        node.create_service(GetParameters, f"{prefix}/param/get_parameters", self._on_get)
+        self._states.publish(State())
 
     def advance(self, duration_s: float) -> None:
         firmware, now_s = self._firmware, time.monotonic()
-        if self.fault == "takeover":
-            self.fault, firmware.mode = "", firmware.manual_mode
+        self._apply_fault()
         firmware.advance(duration_s)
         for due_s, alarm in self._sleepers:
             if due_s <= now_s:
@@ -84,19 +101,36 @@ class MavrosStandIn:
                 self._heartbeat_s = -math.inf
                 self._states.publish(State(header=map_header(stamp), connected=False, armed=False))
             return
-        if now_s - self._heartbeat_s >= 1.0:
-            self._heartbeat_s, header = now_s, map_header(stamp)
-            self._states.publish(
-                State(header=header, connected=True, armed=firmware.armed, mode=firmware.mode)
-            )
-            if _EXTENDED_SYS_STATE in self._streams:
-                landed_state = 1 if firmware.on_ground else 2
-                self._landed.publish(ExtendedState(header=header, landed_state=landed_state))
-        estimate = firmware.estimate
-        if estimate and _LOCAL_POSITION_NED in self._streams and now_s - self._estimate_s >= 0.09:
-            self._estimate_s = now_s
+        due, header = firmware.streams.take_due(now_s), map_header(stamp)
+        if streams.HEARTBEAT in due:
+            state = State(header=header, connected=True, armed=firmware.armed, mode=firmware.mode)
+            state.system_status, self._heartbeat_s = firmware.system_status, now_s
+            self._states.publish(state)
+        if streams.EXTENDED_SYS_STATE in due:
+            landed_state = 1 if firmware.reports_on_ground else 2
+            self._landed.publish(ExtendedState(header=header, landed_state=landed_state))
+        if streams.SYS_STATUS in due:
+            healthy = 0 if firmware.failed_check() else _PREARM_CHECK
+            self._health.publish(SysStatus(sensors_enabled=_PREARM_CHECK, sensors_health=healthy))
+        if streams.LOCAL_POSITION_NED in due and (estimate := firmware.reported_estimate):
             pose = (estimate.position.real, estimate.position.imag, estimate.yaw_rad)
             self._estimates.publish(stamped_pose(stamp, pose, estimate.height_m))
+        while firmware.texts:
+            self._texts.publish(StatusText(header=header, text=firmware.texts.pop(0)))
+
+    def _apply_fault(self) -> None:
+        firmware, fault = self._firmware, self.fault
+        if fault == "takeover":
+            self.fault, firmware.mode = "", firmware.manual_mode
+        elif fault == "radio_lost":
+            self.fault = ""
+            firmware.lose_radio()
+        firmware.streams.is_slow = fault == "slow_link"
+        firmware.defect = "Accels not calibrated" if fault == "not_ready" else ""
+        firmware.refuses_arming = fault == "refuses_arming"
+        firmware.misses_landing = fault == "misses_landing"
+        factory = firmware.factory_parameters if fault == "factory_parameters" else {}
+        firmware.parameters = {**self._loaded_parameters, **factory}
 
     def _relay(self, receive: Callable[[Any], None], message: Any) -> None:
         if self.fault != "link_lost":
@@ -121,11 +155,25 @@ class MavrosStandIn:
 
     def _on_vision(self, message: PoseStamped) -> None:
         fix = fix_of(message)
-        self._firmware.receive_vision(fix, age_s=self._node.now_s() - fix.time_s)
+        self._firmware.estimator.receive_vision(fix, age_s=self._node.now_s() - fix.time_s)
 
     def _on_origin(self, _: GeoPointStamped) -> None:
         if isinstance(self._firmware, ArduPilot):
             self._firmware.has_origin = True
+
+    def _on_pull(self, _: Any, response: Any) -> Any:
+        response.success = self.fault != "link_lost"
+        return response
+
+    def _on_get(self, request: Any, response: Any) -> Any:
+        values = self._firmware.parameters
+        response.values = [
+            Parameter(name, value=values[name]).get_parameter_value()
+            if name in values
+            else ParameterValue()
+            for name in request.names
+        ]
+        return response
 
     async def _on_set_mode(self, request: Any, response: Any) -> Any:
         if self.fault == "slow_services":
@@ -153,7 +201,10 @@ class MavrosStandIn:
 
     def _execute(self, request: Any) -> bool:
         if request.command == _MESSAGE_INTERVAL:
-            self._streams.add(round(request.param1))
+            self._firmware.streams.set_rate(round(request.param1), 1e6 / request.param2)
+            return True
+        if request.command == _RUN_PREARM_CHECKS:
+            self._firmware.report_checks()
             return True
         is_disarm = request.command == _ARM_DISARM and not request.param1
         return is_disarm and self._firmware.disarm(force=request.param2 == _FORCE)

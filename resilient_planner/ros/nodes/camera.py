@@ -80,7 +80,7 @@ class CameraNode(ScenarioNode):
         lateness_s = fix.time_s - self._time.start_s - step * self.mission.step_s
         # A simulator's /clock may trail its poses; a real pose is as old as its stamp says.
         age_s = self.now_s() - fix.time_s
-        if not self.get_parameter("use_sim_time").value:
+        if not self.is_simulated:
             age_s = abs(age_s)
         if step <= self._last_steps[name] or max(lateness_s, age_s) > self._timeout_s:
             return

@@ -11,15 +11,22 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from resilient_planner import msg
-from resilient_planner.flight.conductor import SILENCE_S, Conductor, PilotReport, Stage
+from resilient_planner.flight.conductor import (
+    LANDED_BY_OPERATOR,
+    SILENCE_S,
+    Conductor,
+    PilotReport,
+    Stage,
+)
 from resilient_planner.flight.states import RefusedError, State
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamp_of
+from resilient_planner.ros.hardware.team_status import TeamStatus
 from resilient_planner.ros.node import ScenarioNode, run
 
 _TICK_S = 0.1
-_PILOT_ORDERS = ("start", "hold", "land", "reset")
+_PILOT_ORDERS = ("arm", "start", "hold", "land", "reset")
 
 
 class MissionNode(ScenarioNode):
@@ -32,8 +39,7 @@ class MissionNode(ScenarioNode):
         self._autostart = self.parameter(
             "autostart", False, "Start as soon as the preflight check passes. For simulation only."
         )
-        self._simulated = bool(self.get_parameter("use_sim_time").value)
-        if self._autostart and not self._simulated:
+        if self._autostart and not self.is_simulated:
             raise InputError("autostart needs use_sim_time: only an operator starts real robots")
         duration_s = (steps or self.scenario.steps) * self.mission.step_s
         robots = list(self.mission.robot_by_name)
@@ -41,7 +47,13 @@ class MissionNode(ScenarioNode):
             robots,
             duration_s if self._owns_clock else math.inf,
             self.scenario.network.planning_window,
+            [
+                spec.name
+                for spec in self.scenario.robots
+                if spec.autopilot and not self.is_simulated
+            ],
         )
+        self._team = TeamStatus(self)
         self._wants_autostart = self._autostart
         self._time_s = 0.0
         self._mocap_faults: list[str] = []
@@ -94,7 +106,8 @@ class MissionNode(ScenarioNode):
         report = PilotReport(State(status.state), status.reason, status.problems)
         self._conductor.hear_pilot(robot, report, time.monotonic())
 
-    def _on_planner(self, robot: str, _: msg.PlannerStatus) -> None:
+    def _on_planner(self, robot: str, status: msg.PlannerStatus) -> None:
+        self._team.hear_planner(robot, status)
         self._conductor.hear_planner(robot, time.monotonic())
 
     def _on_mocap(self, report: DiagnosticArray) -> None:
@@ -123,7 +136,7 @@ class MissionNode(ScenarioNode):
 
     def _land(self) -> None:
         self._wants_autostart = False
-        self._conductor.land("landed by the operator", time.monotonic())
+        self._conductor.land(LANDED_BY_OPERATOR, time.monotonic())
 
     def _emergency_stop(self) -> None:
         self._stops.publish(Empty())
@@ -150,9 +163,11 @@ class MissionNode(ScenarioNode):
 
     def _tick(self) -> None:
         conductor, earlier_s, self._time_s = self._conductor, self._time_s, self.now_s()
-        if self._simulated and self._time_s < earlier_s:
+        if self.is_simulated and self._time_s < earlier_s:
             conductor.abandon("the simulation was reset", time.monotonic())
             self._wants_autostart = self._autostart
+        if not self._owns_clock:
+            conductor.follow(self._team.time.start_s if self._team.time else None, time.monotonic())
         conductor.update(self._time_s, time.monotonic())
         # The clock must be seen to move, or a paused simulator would look ready.
         if self._wants_autostart and self._time_s > earlier_s and not self._problems():
@@ -183,14 +198,17 @@ class MissionNode(ScenarioNode):
             self._published_start_s = start_s
             start = stamp_of(start_s or 0.0)
             self._clocks.publish(msg.MissionClock(running=start_s is not None, start=start))
-        problems = self._problems()
+        alarms = conductor.alarms(time.monotonic())
+        problems = list(dict.fromkeys(alarms + self._problems()))
+        level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR if alarms else level,
             name=self.get_fully_qualified_name(),
             message=conductor.stage.name.lower(),
             values=[
                 KeyValue(key="reason", value=conductor.reason),
                 *(KeyValue(key="problem", value=problem) for problem in problems),
+                *(KeyValue(key=key, value=value) for key, value in self._team.values().items()),
             ],
         )
         if status != self._published_status:

@@ -1,6 +1,7 @@
 """`/<robot>/pilot`: follows the plans and enforces safety, in a process of its own."""
 
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,18 +12,23 @@ from std_msgs.msg import Empty, String
 from std_srvs.srv import Trigger
 
 from resilient_planner import msg
+from resilient_planner.flight.autopilot import Autopilot
 from resilient_planner.flight.course import BadPlanError
 from resilient_planner.flight.pilot import Pilot
-from resilient_planner.flight.states import MISSION_OVER, TOLD_TO_LAND, RefusedError, State
+from resilient_planner.flight.states import RefusedError, State
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import map_header, plan_of, seconds_of
+from resilient_planner.ros.conversions import plan_of, seconds_of
+from resilient_planner.ros.hardware.duplicates import duplicate_publishers
+from resilient_planner.ros.hardware.pilot_reports import PilotReports
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import RobotNode, run
-from resilient_planner.scenario.hardware import flight_rules
+from resilient_planner.scenario.hardware import autopilot_parameters, flight_rules
 
 _SETPOINT_PERIOD_S = 1 / 30
 _WATCHDOG_PERIOD_S = 0.1
+# The launch files wait a little longer than this for a pilot to exit.
+_LANDING_TIMEOUT_S = 55.0
 
 
 class PilotNode(RobotNode):
@@ -35,27 +41,23 @@ class PilotNode(RobotNode):
             "use_autopilot", False, "Fly through MAVROS, by the robot's `autopilot` key."
         )
         steps = self.parameter("steps", 0, "Land at this step of the mission; 0 for never.")
-        self._simulated = bool(self.get_parameter("use_sim_time").value)
         if autostart and use_autopilot:
             raise InputError("autostart is refused with an autopilot: only an operator may arm")
-        if autostart and not self._simulated and self.spec.mocap_body:
+        if autostart and not self.is_simulated and self.spec.mocap_body:
             raise InputError("autostart is refused for a robot with a mocap_body in real time")
 
-        self._mavros = self._connect_mavros() if use_autopilot else None
+        self._mavros: Any = None
+        self._system_id: int | None = None
+        autopilot = self._connect_mavros() if use_autopilot else None
         rules = flight_rules(self.scenario, self.mission, self.spec)
         self._pilot = Pilot(
-            self.mission,
-            self.robot,
-            rules,
-            self._mavros.autopilot if self._mavros else None,
-            autostart,
-            steps or math.inf,
+            self.mission, self.robot, rules, autopilot, autostart, steps or math.inf
         )
         self._pose_timeout_s = rules.pose_timeout_s
         self._clock_s = 0.0
-        self._reported: tuple[object, ...] = ()
+        self._exit_by_s: float | None = None
 
-        self._statuses = self.create_publisher(msg.PilotStatus, "pilot/status", qos.LATCHED)
+        self._reports = PilotReports(self, self._pilot)
         # A planner that restarts learns from these where its robot is going.
         self._accepted_plans = self.create_publisher(msg.Plan, "pilot/plan", qos.PLANS)
         if self._mavros:
@@ -65,7 +67,7 @@ class PilotNode(RobotNode):
             self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
         self.create_wall_timer(1.0, self._check_in)
         # A simulator may wait for the answer to each pose, so none may be lost.
-        pose_qos = QoSProfile(depth=1) if self._simulated else qos.NEWEST
+        pose_qos = QoSProfile(depth=1) if self.is_simulated else qos.NEWEST
         self.create_subscription(PoseStamped, "pose", self._on_pose, pose_qos)
         self.create_subscription(msg.Plan, "plan", self._on_plan, qos.PLANS)
         self.create_subscription(
@@ -74,7 +76,13 @@ class PilotNode(RobotNode):
         if self.mission.min_separation_m > 0 or rules.pad_spacing_m > 0:
             self._watch_others(with_targets=rules.pad_spacing_m > 0)
         self._serve_operator()
-        self._publish_status()
+        self._reports.publish_all(self._time_s())
+
+    def begin_stop(self) -> None:
+        """A real quadrotor is landed first."""
+        self._pilot.shut_down()
+        self._exit_by_s = time.monotonic() + _LANDING_TIMEOUT_S
+        self.finished = self.is_simulated or self._pilot.may_exit
 
     def close(self) -> None:
         if self._mavros:
@@ -82,13 +90,20 @@ class PilotNode(RobotNode):
         else:
             self._velocities.publish(Twist())
 
-    def _connect_mavros(self) -> Any:
-        if self.spec.autopilot is None:
+    def _connect_mavros(self) -> Autopilot:
+        keys = self.spec.autopilot
+        if keys is None:
             raise InputError(f"use_autopilot is set, but {self.robot} has no autopilot key")
         from resilient_planner.ros.hardware.mavros import MavrosLink
 
-        altitude_m = self.mission.robot_by_name[self.robot].altitude_m
-        return MavrosLink(self, self.spec.autopilot.kind, altitude_m)
+        autopilot = Autopilot(
+            keys.kind,
+            self.mission.robot_by_name[self.robot].altitude_m,
+            autopilot_parameters(self.mission, self.robot, keys),
+            keys.unchecked_parameters or (),
+        )
+        self._mavros, self._system_id = MavrosLink(self, autopilot), keys.system_id
+        return autopilot
 
     def _watch_others(self, with_targets: bool) -> None:
         others = [(name, True) for name in self.mission.robot_by_name if name != self.robot]
@@ -103,6 +118,7 @@ class PilotNode(RobotNode):
 
     def _serve_operator(self) -> None:
         orders: dict[str, Callable[[], None]] = {
+            "arm": lambda: self._pilot.arm(self._time_s()),
             "start": lambda: self._pilot.start(self._time_s()),
             "hold": self._pilot.hold,
             "land": self._pilot.land,
@@ -138,7 +154,7 @@ class PilotNode(RobotNode):
     def _emergency_stop(self) -> None:
         self._pilot.emergency_stop()
         # In lockstep an extra command would be taken for the answer to the next pose.
-        if not self._simulated:
+        if not self.is_simulated:
             self._command(self.now_s())
 
     def _on_plan(self, message: msg.Plan) -> None:
@@ -167,21 +183,21 @@ class PilotNode(RobotNode):
         fix, last = fix_of(message), self._pilot.watch.fix
         if not fix.is_finite:
             return
-        if self._simulated and last and fix.time_s < last.time_s:
+        if self.is_simulated and last and fix.time_s < last.time_s:
             self._pilot.restart_simulation()
         self._pilot.watch.observe(fix)
         if not self._mavros:
-            self._command(fix.time_s if self._simulated else self.now_s())
+            self._command(fix.time_s if self.is_simulated else self.now_s())
 
     def _time_s(self) -> float:
         """A simulator's pose may arrive before the /clock message of the same moment."""
         fix = self._pilot.watch.fix
-        return max(self.now_s(), fix.time_s) if self._simulated and fix else self.now_s()
+        return max(self.now_s(), fix.time_s) if self.is_simulated and fix else self.now_s()
 
     def _watch_for_silence(self) -> None:
         fix, now_s = self._pilot.watch.fix, self.now_s()
         jumped_back, self._clock_s = now_s < self._clock_s, now_s
-        if not self._simulated:
+        if not self.is_simulated:
             is_silent = self._pilot.watch.fresh_fix(now_s) is None
         elif jumped_back and fix and fix.time_s > now_s + self._pose_timeout_s:
             self._pilot.restart_simulation()
@@ -207,43 +223,14 @@ class PilotNode(RobotNode):
         self._report_changes()
 
     def _report_changes(self) -> None:
-        pilot, leg = self._pilot, self._pilot.course.newest
-        summary = (pilot.state, leg and (leg.start_s, leg.settled))
-        if summary == self._reported:
-            return
-        if pilot.state not in self._reported:
-            if pilot.reason in ("", MISSION_OVER, TOLD_TO_LAND):
-                self.get_logger().info(pilot.state.value)
-            else:
-                self.get_logger().warning(f"{pilot.state.value}: {pilot.reason}")
-        self._reported = summary
-        self._publish_status()
+        self._reports.publish_changes(self._time_s())
 
     def _check_in(self) -> None:
-        if not self._simulated:
-            # Such as a dry run's stand-ins beside the real vehicle.
-            self._pilot.watch.outside_problems = [
-                f"several nodes publish its {topic}"
-                for topic in ("pose", "mavros/state")
-                if self.count_publishers(self.resolve_topic_name(topic)) > 1
-            ]
-        self._publish_status()
-
-    def _publish_status(self) -> None:
-        pilot, leg = self._pilot, self._pilot.course.newest
-        awaits_start = pilot.state in (State.IDLE, State.YIELDED)
-        self._statuses.publish(
-            msg.PilotStatus(
-                header=map_header(self.get_clock().now().to_msg()),
-                robot=self.robot,
-                plan_step=leg.start_step if leg else -1,
-                plan_settled=bool(leg and leg.settled),
-                state=pilot.state.value,
-                reason=pilot.reason,
-                problems=pilot.watch.preflight(self._time_s()) if awaits_start else [],
-                path_error=pilot.path_error_m,
-            )
-        )
+        if not self.is_simulated:
+            self._pilot.watch.outside_problems = duplicate_publishers(self, self._system_id)
+        self._reports.publish_all(self._time_s())
+        if self._exit_by_s is not None:
+            self.finished = self._pilot.may_exit or time.monotonic() > self._exit_by_s
 
 
 def main() -> None:

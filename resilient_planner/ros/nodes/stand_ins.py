@@ -18,6 +18,7 @@ from resilient_planner.ros.hardware.faults import parse_fault
 from resilient_planner.ros.hardware.vrpn_stand_in import VrpnStandIn
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
+from resilient_planner.scenario.hardware import autopilot_parameters
 from resilient_planner.scenario.robots import RobotSpec
 from resilient_planner.simulation.airframe import Airframe
 from resilient_planner.simulation.firmware import FIRMWARE
@@ -38,7 +39,9 @@ class _Vehicle:
             # Only a team with an autopilot needs MAVROS's messages.
             from resilient_planner.ros.hardware.mavros_stand_in import MavrosStandIn
 
-            self._firmware = FIRMWARE[spec.autopilot.kind](self._airframe)
+            required = autopilot_parameters(node.mission, spec.name, spec.autopilot)
+            parameters = {each.name: each.value for each in required}
+            self._firmware = FIRMWARE[spec.autopilot.kind](self._airframe, noise, parameters)
             self.mavros = MavrosStandIn(node, spec.name, self._firmware)
         else:
             node.create_subscription(Twist, f"{spec.name}/cmd_vel", self._on_twist, qos.STREAM)
@@ -62,7 +65,7 @@ class _Vehicle:
         self._own_poses.publish(stamped_pose(stamp, pose, frame.height_m))
         if self._firmware:
             fix = Fix(time.time(), frame.position, frame.height_m, frame.yaw_rad)
-            self._firmware.receive_vision(fix, age_s=0.0)
+            self._firmware.estimator.receive_vision(fix, age_s=0.0)
 
     def _on_twist(self, twist: Twist) -> None:
         """It stays in force for ever, as on a base without a time-out."""

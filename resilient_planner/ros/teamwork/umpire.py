@@ -15,6 +15,7 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import live_charter, planner_parameter
+from resilient_planner.scenario.hardware import attacker_in_force
 from resilient_planner.simulation.record import error_summary
 from resilient_planner.simulation.referee import Referee
 from resilient_planner.simulation.storage import require_unused, save_run
@@ -53,6 +54,9 @@ class Umpire:
             steps=steps or node.scenario.steps,
             seed=node.scenario.seed if seed < 0 else seed,
         )
+        attacker = attacker_in_force(node.scenario, on_hardware=not node.is_simulated)
+        if attacker != self.scenario.attacker:
+            self.scenario = self.scenario.with_changes(attacker=attacker)
         self.schedule = live_charter(node, self._planner).schedule
         self.watches = {name: PlannerWatch() for name in node.mission.robot_by_name}
         self._inference = Inference(node.mission)
