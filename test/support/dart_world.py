@@ -7,9 +7,11 @@ detector and servo joints, as gz-physics does. It reads boxes and spheres, and n
 import math
 from xml.etree import ElementTree
 
-import dartpy as dart
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
+
+dart = pytest.importorskip("dartpy", reason="needs dartpy, which has no wheel for some platforms")
 
 
 def _numbers(parent, path, default=None):
