@@ -17,9 +17,7 @@ from rcl_interfaces.srv import GetParameters
 from support.ros import ros_domain
 
 from resilient_planner import msg
-from resilient_planner.gazebo.export import export_gazebo
 from resilient_planner.ros import qos
-from resilient_planner.scenario.loading import load_scenario
 
 pytest.importorskip("launch_ros", reason="needs launch_ros, which only a ROS installation has")
 pytest.importorskip("ros2launch", reason="needs the ros2 launch command")
@@ -35,7 +33,7 @@ note = {{"words": sys.argv[1:], "files": files, "partition": os.environ.get("GZ_
 note["pid"] = os.getpid()
 with open(os.environ["NOTES"], "a") as notes:
     notes.write(json.dumps({{"program": os.path.basename(sys.argv[0]), **note}}) + "\\n")
-if any("broken" in text for text in files.values()):
+if os.environ.get("QUITS") == os.path.basename(sys.argv[0]) and "-g" not in sys.argv:
     sys.exit(0)
 signal.signal(signal.SIGINT, signal.SIG_DFL)
 signal.pause()
@@ -153,13 +151,15 @@ def test_each_vehicle_gets_its_own_mavros(probe, outsiders, tmp_path):
     assert {"__ns:=/r2/mavros", f"{link}:=/r2/mavros{link}"} <= set(mavros[1]["words"])
 
 
-def test_a_broken_world_fails_the_launch_and_leaves_nothing(probe, outsiders, tmp_path):
-    world, _ = export_gazebo(load_scenario("lab"), tmp_path / "export")
-    world.write_text(world.read_text().replace("sun", "broken"))
-    words = ["scenario:=lab", "elsewhere:=all", f"export:={world.parent}"]
+@pytest.mark.parametrize(("program", "name"), [("gz", "Gazebo"), ("parameter_bridge", "bridge")])
+def test_gazebo_quitting_with_0_as_on_a_broken_world_fails_the_launch_and_leaves_nothing(
+    probe, outsiders, tmp_path, monkeypatch, program, name
+):
+    monkeypatch.setenv("QUITS", program)
+    words = ["scenario:=lab", "elsewhere:=all"]
     with ros2_launch("gazebo.launch.py", *words, log=tmp_path / "log") as launch:
         assert launch.wait(120) == 1
-    assert "Gazebo ended by itself" in (tmp_path / "log").read_text()
+    assert f"{name} ended by itself" in (tmp_path / "log").read_text()
     assert not any(psutil.pid_exists(note["pid"]) for note in outsiders())
 
 

@@ -36,6 +36,8 @@ class Starter:
         # This package's other nodes stop by themselves, even if launch is killed.
         if process.package != PACKAGE or process.lands or process.outlasts_landing:
             stopping = self._kept(process.executable, process.lands, process.outlasts_landing)
+        # An outside node, such as Gazebo's bridge, has no work to finish.
+        failure = "" if process.package == PACKAGE else f"{process.label} ended by itself"
         return Node(
             package=process.package,
             executable=process.executable,
@@ -45,7 +47,7 @@ class Starter:
             parameters=[*self._shared_parameters, dict(process.parameters), *files],
             remappings=list(process.remappings.items()),
             output="both",
-            on_exit=partial(_end_the_launch, "") if process.essential else None,
+            on_exit=partial(_end_the_launch, failure) if process.essential else None,
             **stopping,
         )
 
