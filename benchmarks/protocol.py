@@ -10,14 +10,14 @@ from pathlib import Path
 from statistics import fmean
 
 from resilient_planner.cli.output import notices, print_table
+from resilient_planner.experiments.table_one import ROWS, layout
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.supervisor import require_ros
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.scenario.saving import save_scenario
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.simulation.table_one import ROWS, layout
 from resilient_planner.simulation.trial import Trial, run_trial
-from resilient_planner.team.ledger import Inference
+from resilient_planner.team.scan_history import Inference
 
 _LOSS_TRIALS = 10
 _LONG_RUN_STEPS = 10_000

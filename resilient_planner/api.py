@@ -11,9 +11,9 @@ from resilient_planner.model.sensors import SENSORS, Sensor
 from resilient_planner.planning.assessment import Score, TeamPlan, plan_from_priors, score_controls
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.exhaustive import best_possible
+from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.planners import PLANNERS, Planner, opening_draft
 from resilient_planner.planning.problem import Problem, prior_outlook
-from resilient_planner.planning.scoring import gain, is_legal
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.record import Run, error_summary

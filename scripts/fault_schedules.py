@@ -17,7 +17,7 @@ import yaml
 from resilient_planner.scenario.network import Network
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.trial import Trial
-from resilient_planner.team.ledger import Inference, Ledger
+from resilient_planner.team.scan_history import Inference, Ledger
 
 STEP_S = 0.5
 HORIZON = 8

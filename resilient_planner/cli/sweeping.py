@@ -14,8 +14,8 @@ from resilient_planner.cli.output import results as console
 from resilient_planner.model.errors import InputError
 
 if TYPE_CHECKING:
-    from resilient_planner.simulation.sweep_results import TrialResult
-    from resilient_planner.simulation.sweep_trials import Trial
+    from resilient_planner.experiments.sweep.results import TrialResult
+    from resilient_planner.experiments.sweep.trials import Trial
 
 INTERRUPTED_EXIT_CODE = 130
 
@@ -31,7 +31,7 @@ DaskAddress = Annotated[
 def run_with_progress(
     trials: Sequence["Trial"], out: Path, workers: int | None, dask_address: str | None
 ) -> list["TrialResult"]:
-    from resilient_planner.simulation.sweep import TrialsFailedError, run_sweep
+    from resilient_planner.experiments.sweep.runner import TrialsFailedError, run_sweep
 
     kept = f"Finished trials are saved in {out}; repeat the command to run the rest."
     try:
@@ -58,7 +58,7 @@ def run_with_progress(
 
 
 def print_comparison(results: Sequence["TrialResult"]) -> None:
-    from resilient_planner.simulation.sweep_results import compare, comparison_text
+    from resilient_planner.experiments.sweep.results import compare, comparison_text
 
     headings, rows = comparison_text(compare(results))
     # Settings can be long, so each stands above its rows, and a row fits in 80 columns.
@@ -80,7 +80,7 @@ def print_comparison(results: Sequence["TrialResult"]) -> None:
 
 
 def comparison_json(results: Sequence["TrialResult"]) -> list[dict[str, Any]]:
-    from resilient_planner.simulation.sweep_results import compare
+    from resilient_planner.experiments.sweep.results import compare
 
     return [
         {

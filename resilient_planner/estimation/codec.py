@@ -7,7 +7,7 @@ misses. Then, for each target that has, its misses at six bytes to a double.
 import numpy as np
 
 from resilient_planner.estimation.belief import NEVER, Tracks
-from resilient_planner.estimation.paths import OLDEST_AGE, PATHS
+from resilient_planner.estimation.particles import OLDEST_AGE, PATHS
 from resilient_planner.model.geometry import FloatArray
 
 _ROWS, _COLUMNS = np.tril_indices(4)

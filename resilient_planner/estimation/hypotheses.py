@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resilient_planner.estimation import paths
+from resilient_planner.estimation import particles
 from resilient_planner.estimation.belief import Belief, IntArray
 from resilient_planner.estimation.tracks import dynamics_of, path_states
 from resilient_planner.model.geometry import BoolArray, FloatArray
@@ -32,7 +32,7 @@ def hypotheses(
     A well-known target has one. The mean of a lost target is often ground that has just been
     searched; its places are where its surviving paths gather. States are those at `step`.
     """
-    tracks, dynamics, numbers = belief.tracks, dynamics_of(mission), paths.draws()
+    tracks, dynamics, numbers = belief.tracks, dynamics_of(mission), particles.draws()
     everyone, ahead = np.ones(len(belief.means), dtype=bool), step - belief.step
     at_start, halfway = (
         path_states(tracks, dynamics, numbers, belief.step, steps, everyone)
@@ -40,7 +40,7 @@ def hypotheses(
     )
     targets, states, chances = [], [], []
     for target, points in enumerate(halfway[..., :2]):
-        weights = paths.path_weights(tracks.misses[target], numbers)
+        weights = particles.path_weights(tracks.misses[target], numbers)
         if mission.arena.has_obstacles:
             weights[mission.arena.clearance(points) <= 0] *= _INSIDE_WALL_WEIGHT
         members = _likeliest_discs(points, weights, radius_m, most_per_target) * weights

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from resilient_planner.estimation import paths
+from resilient_planner.estimation import particles
 from resilient_planner.estimation.batches import Batch
 from resilient_planner.estimation.belief import ByteArray, IntArray, Tracks
 from resilient_planner.estimation.compiling import compiled
-from resilient_planner.estimation.paths import MOST_MISSES, PATHS
+from resilient_planner.estimation.particles import MOST_MISSES, PATHS
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 
@@ -37,10 +37,12 @@ def apply_misses(
                 places = states[near[own, 1], near[own, 2], :2]
                 visible[own] = arena.in_view(scans[row].pose, places)
             near = near[visible]
-        _count(tracks.misses, near, paths.misses_per_look(sensor.detection_probability), touched)
+        _count(
+            tracks.misses, near, particles.misses_per_look(sensor.detection_probability), touched
+        )
     disproved = np.zeros(len(unseen), dtype=bool)
     for target in touched.nonzero()[0]:
-        weights = paths.path_weights(tracks.misses[target], paths.draws())
+        weights = particles.path_weights(tracks.misses[target], particles.draws())
         if arena.has_obstacles:
             # A path inside a wall can never be ruled out, so it must not keep a search from ending.
             weights *= arena.clearance(states[target, :, :2]) > 0

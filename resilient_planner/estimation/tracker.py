@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from resilient_planner.estimation import codec, fusion, paths
+from resilient_planner.estimation import codec, fusion, particles
 from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import NEVER, Belief, Tracks
 from resilient_planner.estimation.misses import apply_misses
@@ -46,7 +46,7 @@ class Tracker:
             else:
                 means[index] = target.prior_mean
         ages, last_seen = np.zeros(count, dtype=np.int64), np.full(count, NEVER, dtype=np.int64)
-        misses = np.zeros((count, paths.PATHS), dtype=np.uint8)
+        misses = np.zeros((count, particles.PATHS), dtype=np.uint8)
         return self._belief(0, Tracks(means, covariances, ages, last_seen, misses))
 
     def advance(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
@@ -61,7 +61,7 @@ class Tracker:
             sightings = sightings_of(mission, batches, means, covariances, dynamics.bounds)
             apply_sightings(tracks, dynamics, step, means, covariances, *sightings)
             unseen = ~sightings.seen
-            states = path_states(tracks, dynamics, paths.draws(), step, 0, unseen)
+            states = path_states(tracks, dynamics, particles.draws(), step, 0, unseen)
             disproved = apply_misses(mission.arena, tracks, batches, states, unseen)
         renew_anchors(tracks, dynamics, means, covariances, disproved)
         return self._belief(step, tracks)
@@ -87,12 +87,12 @@ class Tracker:
         mission, bounds = self._mission, self._dynamics.bounds
         belief = self.prior()
         spread_evenly(np.zeros(4), np.eye(4), bounds)
-        paths.path_weights(belief.tracks.misses[0], paths.draws())
+        particles.path_weights(belief.tracks.misses[0], particles.draws())
         x, y = belief.means[0, :2].tolist()
         for detections in ((), (Detection(mission.targets[0].name, (0.0, 0.0)),)):
             self.advance(belief, [Scan(mission.robots[0].name, 1, (x, y, 0.0), detections)])
 
     def _belief(self, step: int, tracks: Tracks) -> Belief:
-        means, covariances = summarise(tracks, self._dynamics, paths.draws(), step, 0)
+        means, covariances = summarise(tracks, self._dynamics, particles.draws(), step, 0)
         means.flags.writeable = covariances.flags.writeable = False
         return Belief(step, means, covariances, tracks)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resilient_planner.estimation import kalman, paths
+from resilient_planner.estimation import kalman, particles
 from resilient_planner.estimation.belief import Tracks
 from resilient_planner.estimation.compiling import compiled, subroutine
-from resilient_planner.estimation.paths import PATHS, Draws
+from resilient_planner.estimation.particles import PATHS, Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
 
@@ -72,7 +72,7 @@ def path_states(
     states = np.empty((len(wanted), PATHS, 4))
     for target in range(len(wanted)):
         if wanted[target]:
-            paths.trace_paths(
+            particles.trace_paths(
                 tracks.anchor_means[target],
                 tracks.anchor_covariances[target],
                 step - tracks.ages[target],
@@ -154,7 +154,7 @@ def renew_anchors(
             anywhere &= covariance[axis, axis] > (_ANYWHERE_ARENAS * size) ** 2
         if anywhere:
             spread_evenly(mean, covariance, dynamics.bounds)
-        if anywhere or disproved[target] or tracks.ages[target] >= paths.OLDEST_AGE:
+        if anywhere or disproved[target] or tracks.ages[target] >= particles.OLDEST_AGE:
             _anchor(tracks, target, mean, covariance)
 
 
@@ -200,9 +200,9 @@ def summarise(
     for target in range(len(means)):
         if sampled[target]:
             mean, covariance = means[target], covariances[target]
-            paths.moments(states[target], numbers.weights, mean, unweighted)
-            weights = paths.path_weights(tracks.misses[target], numbers)
-            samples = paths.moments(states[target], weights, mean, covariance)
+            particles.moments(states[target], numbers.weights, mean, unweighted)
+            weights = particles.path_weights(tracks.misses[target], numbers)
+            samples = particles.moments(states[target], weights, mean, covariance)
             # A few surviving paths say little about the spread; this is their sampling error.
             for row in range(4):
                 for column in range(4):

@@ -10,6 +10,7 @@ from resilient_planner.flight.following import Follower
 from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.flight.landing import Landing
 from resilient_planner.flight.rules import FlightRules
+from resilient_planner.flight.safety_monitor import Trouble, Watch
 from resilient_planner.flight.states import (
     ALARM,
     ARMED,
@@ -23,7 +24,6 @@ from resilient_planner.flight.states import (
 from resilient_planner.flight.steering import Steering
 from resilient_planner.flight.surroundings import Surroundings
 from resilient_planner.flight.telemetry import Telemetry
-from resilient_planner.flight.watch import Trouble, Watch
 from resilient_planner.model.mission import Mission
 
 _AT_ALTITUDE_M = 0.1

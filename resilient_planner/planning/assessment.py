@@ -14,9 +14,9 @@ from resilient_planner.model.mission import Mission, Robot
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.attacks import Attack, worst_attack
 from resilient_planner.planning.guarantees import Guarantees, guarantees
+from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.planners import PLANNERS, Planner
 from resilient_planner.planning.problem import Problem, prior_outlook
-from resilient_planner.planning.scoring import gain, is_legal
 from resilient_planner.planning.separation import count_conflicts
 from resilient_planner.planning.team_plan import plan_team, warm_up
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from resilient_planner.model.geometry import BoolArray
 from resilient_planner.model.plan import Plan
+from resilient_planner.planning.objective import Subsets
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import Subsets
 
 EXACT_LIMIT = 4_000_000
 """Attacks are enumerated while their number times the robots' is at most this: always up to 20."""

@@ -12,8 +12,8 @@ from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.attacks import all_survivors
+from resilient_planner.planning.objective import Subsets, is_legal
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import Subsets, is_legal
 from resilient_planner.planning.separation import count_conflicts
 
 MOST_PLANS_PER_ROBOT = 1_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from resilient_planner.model.plan import Plan
+from resilient_planner.planning.objective import Subsets
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import Subsets
 
 MOST_ROBOTS_FOR_TOTAL_CURVATURE = 12
 """It takes the gain of every subset of the team."""

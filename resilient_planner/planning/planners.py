@@ -35,7 +35,7 @@ class Planner(ABC):
         self, problem: Problem, robot: str, start: Pose, effort: Effort = FIXED_EFFORT
     ) -> Offer | None:
         """The robot's best plan on its own; None if it has no legal plan."""
-        from resilient_planner.planning.turns import plan_alone
+        from resilient_planner.planning.coordinate_descent import plan_alone
 
         return plan_alone(problem, robot, start, effort)
 
@@ -45,7 +45,7 @@ class Planner(ABC):
 
     def take_turn(self, problem: Problem, draft: Draft, effort: Effort = FIXED_EFFORT) -> Draft:
         """The draft after the robot whose turn it is has replanned."""
-        from resilient_planner.planning.turns import take_turn
+        from resilient_planner.planning.coordinate_descent import take_turn
 
         return take_turn(problem, draft, effort)
 

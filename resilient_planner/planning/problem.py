@@ -13,7 +13,7 @@ class Outlook:
     """K Gaussians worth observing, as they stand when the plan starts.
 
     For the plain objective they are the targets and every weight is None. A tracking team adds
-    places to search and sets weights; see `planning.aids`.
+    places to search and sets weights; see `planning.tracking_objective`.
     """
 
     means: FloatArray

@@ -9,9 +9,9 @@ import numpy as np
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission, Robot
 from resilient_planner.model.plan import Plan
-from resilient_planner.planning.body import body_of, traced
 from resilient_planner.planning.kernels.legality import CHORDS
-from resilient_planner.planning.scoring import is_legal
+from resilient_planner.planning.objective import is_legal
+from resilient_planner.planning.precompute.motion_primitives import body_of, traced
 
 _STEPS_TO_TURN_AWAY = 3
 _OPENING_STRIDES_PER_STEP = 0.2

@@ -43,7 +43,7 @@ def plan_team(
 
 def warm_up(mission: Mission) -> None:
     """Load or compile everything that planning for this mission can need."""
-    from resilient_planner.planning.warming import prepare, rehearsal
+    from resilient_planner.planning.precompute.warm_up import prepare, rehearsal
 
     prepare(mission)
     plan_team(*rehearsal(mission), "maxmin")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resilient_planner.experiments.sweep.results import TrialResult
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.simulation.sweep_results import TrialResult
 
 QUANTITIES = {"rmse": "RMSE (m)", "entropy": "Entropy (nats)"}
 

@@ -11,20 +11,20 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
-from resilient_planner.model.errors import InputError
-from resilient_planner.report import style
-from resilient_planner.report.curves import QUANTITIES, band
-from resilient_planner.report.map_figure import draw_map
-from resilient_planner.simulation.record import Run
-from resilient_planner.simulation.storage import load_run
-from resilient_planner.simulation.sweep_results import (
+from resilient_planner.experiments.sweep.results import (
     TrialResult,
     by_planner,
     by_settings,
     compare,
     describe,
 )
-from resilient_planner.simulation.sweep_trials import file_name
+from resilient_planner.experiments.sweep.trials import file_name
+from resilient_planner.model.errors import InputError
+from resilient_planner.report import style
+from resilient_planner.report.curves import QUANTITIES, band
+from resilient_planner.report.map_figure import draw_map
+from resilient_planner.simulation.record import Run
+from resilient_planner.simulation.storage import load_run
 
 FORMATS = ("png", "pdf")
 _MAP_HEIGHT_INCHES = 5.4

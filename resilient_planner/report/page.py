@@ -14,18 +14,18 @@ from typing import Any
 import numpy as np
 
 from resilient_planner import __version__
-from resilient_planner.model.geometry import FloatArray
-from resilient_planner.report import style
-from resilient_planner.report.curves import QUANTITIES, band
-from resilient_planner.report.replay import pack_arena, pack_replay
-from resilient_planner.simulation.storage import load_run
-from resilient_planner.simulation.sweep_results import (
+from resilient_planner.experiments.sweep.results import (
     TrialResult,
     by_planner,
     by_settings,
     compare,
     comparison_text,
 )
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.report import style
+from resilient_planner.report.curves import QUANTITIES, band
+from resilient_planner.report.replay import pack_arena, pack_replay
+from resilient_planner.simulation.storage import load_run
 
 REPLAY_BUDGET_BYTES = 10_000_000
 _MOST_CURVE_POINTS = 600

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageColor
 
+from resilient_planner.experiments.sweep.results import TrialResult
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.report import shapes, style
 from resilient_planner.simulation.record import Planning, Run
-from resilient_planner.simulation.sweep_results import TrialResult
 
 # Finer than a pixel of any screen.
 _UNITS_ACROSS_THE_ARENA = 5000

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from resilient_planner.experiments.sweep.folder import MANIFEST as SWEEP_MANIFEST
+from resilient_planner.experiments.sweep.results import Settings, TrialResult, describe
 from resilient_planner.model.errors import InputError
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.storage import load_run, read_manifest
-from resilient_planner.simulation.sweep_folder import MANIFEST as SWEEP_MANIFEST
-from resilient_planner.simulation.sweep_results import Settings, TrialResult, describe
 
 _SHARED_BY_A_ROW = {"planner", "seed", "steps"}
 

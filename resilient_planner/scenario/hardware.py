@@ -12,9 +12,9 @@ from resilient_planner.flight.mocap import MocapFrame
 from resilient_planner.flight.parameters import Parameter, required_parameters
 from resilient_planner.flight.rules import FlightRules, Geofence
 from resilient_planner.model.mission import Mission
-from resilient_planner.scenario.claims import claim_mistakes
 from resilient_planner.scenario.mistakes import KeyPath, Mistake
 from resilient_planner.scenario.section import NonNegative, Positive, Section
+from resilient_planner.scenario.unique_ids import claim_mistakes
 
 if TYPE_CHECKING:
     from resilient_planner.scenario.schema import RobotSpec, Scenario

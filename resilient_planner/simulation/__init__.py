@@ -1,1 +1,1 @@
-"""The in-process simulator: world, lossy network, trials and sweeps."""
+"""The in-process simulator: world, lossy network, trials and saved runs."""

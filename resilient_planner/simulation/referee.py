@@ -7,17 +7,17 @@ import numpy as np
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
-from resilient_planner.planning.aids import plain_outlook
 from resilient_planner.planning.attacks import worst_attack
+from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import gain, is_legal
+from resilient_planner.planning.tracking_objective import plain_outlook
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.record import Planning, Run
 from resilient_planner.simulation.scoresheet import Scoresheet
-from resilient_planner.team.ledger import Inference, Ledger
+from resilient_planner.team.attack_window import Strike
 from resilient_planner.team.round import Decision
+from resilient_planner.team.scan_history import Inference, Ledger
 from resilient_planner.team.schedule import Schedule
-from resilient_planner.team.strike import Strike
 
 _ATTACKER_STREAM = 2
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.plan import Plan
-from resilient_planner.team.charter import Charter
 from resilient_planner.team.coordinator import Coordinator
-from resilient_planner.team.ledger import Inference
 from resilient_planner.team.member import Member
 from resilient_planner.team.messages import COORDINATOR_BODIES, Packet
 from resilient_planner.team.round import Search
+from resilient_planner.team.scan_history import Inference
+from resilient_planner.team.team_config import Charter
 
 # As in DDS, a frozen process finds its newest messages waiting when it wakes.
 _BACKLOG_PACKETS = 256

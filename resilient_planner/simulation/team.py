@@ -7,8 +7,8 @@ from resilient_planner.scenario.network import fault_kinds
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.network import LossyNetwork
 from resilient_planner.simulation.robot import SimulatedRobot
-from resilient_planner.team.charter import Charter
-from resilient_planner.team.ledger import Inference
+from resilient_planner.team.scan_history import Inference
+from resilient_planner.team.team_config import Charter
 
 
 class SimulatedTeam:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.scenario.team_setup import charter_of
 from resilient_planner.simulation.camera import SimulatedCamera
-from resilient_planner.simulation.charter import charter_of
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.referee import Referee
 from resilient_planner.simulation.target_motion import TargetMotion

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 
 from resilient_planner.planning.draft import Offer
-from resilient_planner.team.charter import Charter
 from resilient_planner.team.election import Election
 from resilient_planner.team.messages import Bid, Handover, Heartbeat, Packet
 from resilient_planner.team.radio import Radio
+from resilient_planner.team.team_config import Charter
 
 _ROUNDS_KEPT = 4
 

@@ -7,13 +7,13 @@ from itertools import pairwise
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.scan import Scan
-from resilient_planner.planning.scoring import is_legal
-from resilient_planner.team.charter import Charter
-from resilient_planner.team.ledger import Inference, Ledger
+from resilient_planner.planning.objective import is_legal
 from resilient_planner.team.messages import Checkpoint, Handover, Packet, ScanBatch, ScanRequest
 from resilient_planner.team.radio import Radio
 from resilient_planner.team.round import Decision, PlanningRound, Search, SearchResult
+from resilient_planner.team.scan_history import Inference, Ledger
 from resilient_planner.team.sharing import ScanSharing
+from resilient_planner.team.team_config import Charter
 
 # A robot this close to its plan is taken to be flying it: two steps' travel, or this at least.
 _LEAST_OFF_PLAN_DISTANCE_M = 0.5

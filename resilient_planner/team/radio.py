@@ -4,7 +4,6 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from resilient_planner.team.charter import Charter
 from resilient_planner.team.messages import (
     PROTOCOL_VERSION,
     Bid,
@@ -14,6 +13,7 @@ from resilient_planner.team.messages import (
     Packet,
     payload_bytes,
 )
+from resilient_planner.team.team_config import Charter
 from resilient_planner.team.topology import Position
 
 _OUTBOX_PACKETS = 4096

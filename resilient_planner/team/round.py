@@ -13,11 +13,11 @@ from functools import partial
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.draft import Draft, Offer
+from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import is_legal
-from resilient_planner.team.charter import Charter
 from resilient_planner.team.messages import Bid, Handover
 from resilient_planner.team.radio import Radio
+from resilient_planner.team.team_config import Charter
 
 # Nothing answers the last draft. At 30% loss, six copies all miss a robot once in 1,400 times.
 _FINAL_COPIES = 6

@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 
 from resilient_planner.model.scan import Scan
-from resilient_planner.team.charter import Charter
-from resilient_planner.team.ledger import Ledger
 from resilient_planner.team.messages import Checkpoint, ScanBatch, ScanRequest
 from resilient_planner.team.radio import Radio
+from resilient_planner.team.scan_history import Ledger
+from resilient_planner.team.team_config import Charter
 
 
 class ScanSharing:

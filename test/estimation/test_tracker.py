@@ -180,7 +180,7 @@ def test_nothing_compiles_after_the_warm_up():
     script = """
 from support.tracking import *
 from numba.core.event import install_recorder
-from resilient_planner.planning.aids import plain_outlook, tracking_outlook
+from resilient_planner.planning.tracking_objective import plain_outlook, tracking_outlook
 
 mission = make_mission([(32, 32, 0, 0), None], make_sensor(detection_probability=0.9))
 tracker = Tracker(mission)

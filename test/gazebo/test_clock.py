@@ -8,12 +8,12 @@ from support.mixed_team import write_mixed_team
 from support.ros import ros_domain
 
 from resilient_planner.gazebo.export import export_gazebo, require_export
-from resilient_planner.gazebo.stand_in import StandIn
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.conversions import seconds_of
 from resilient_planner.ros.processes.team import Team
 from resilient_planner.ros.simulated_clock import ticks_per_clock
 from resilient_planner.scenario.loading import load_scenario
+from resilient_planner.stand_ins.gazebo_world import StandIn
 
 
 @pytest.fixture

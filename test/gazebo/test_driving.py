@@ -7,10 +7,10 @@ import pytest
 from support.mixed_team import mixed_team
 
 from resilient_planner.gazebo.export import export_gazebo
-from resilient_planner.gazebo.stand_in import StandIn
 from resilient_planner.gazebo.target_driver import TargetDriver
 from resilient_planner.gazebo.watchdog import Watchdog
 from resilient_planner.simulation.target_motion import TargetMotion
+from resilient_planner.stand_ins.gazebo_world import StandIn
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ from resilient_planner.ros.conversions import planar_pose, seconds_of
 from resilient_planner.ros.launching.back_ends import lineup_of
 from resilient_planner.ros.launching.given import Given
 from resilient_planner.simulation.target_motion import TargetMotion
-from resilient_planner.team.ledger import Inference
+from resilient_planner.team.scan_history import Inference
 
 pytestmark = pytest.mark.ros
 

@@ -6,7 +6,7 @@ from support.planning import plain_gain, problem_of, random_plans, random_proble
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning import attacks
 from resilient_planner.planning.attacks import is_enumerable, worst_attack
-from resilient_planner.planning.scoring import gain
+from resilient_planner.planning.objective import gain
 
 
 @pytest.mark.parametrize("count", range(7))

@@ -10,7 +10,7 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.planning.attacks import worst_attack
 from resilient_planner.planning.exhaustive import best_possible
 from resilient_planner.planning.guarantees import guarantees
-from resilient_planner.planning.scoring import gain
+from resilient_planner.planning.objective import gain
 from resilient_planner.planning.separation import count_conflicts
 from resilient_planner.planning.team_plan import plan_team
 

@@ -23,7 +23,7 @@ from resilient_planner.model.occupancy import OccupancyMap
 from resilient_planner.model.plan import Plan
 from resilient_planner.model.sensors import DownwardCamera, RangeBearing
 from resilient_planner.model.targets import transition_matrix, unit_process_covariance
-from resilient_planner.planning.scoring import gain, is_legal
+from resilient_planner.planning.objective import gain, is_legal
 
 OBJECTIVES = ["log_det", "trace", "mutual_information"]
 

@@ -8,8 +8,8 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.obstacles import Circle, Polygon
 from resilient_planner.model.occupancy import OccupancyMap
 from resilient_planner.model.plan import Plan
+from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.planners import Sequential
-from resilient_planner.planning.scoring import is_legal
 
 offer = Sequential().offer
 

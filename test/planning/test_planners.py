@@ -15,8 +15,8 @@ from resilient_planner.planning import refinement
 from resilient_planner.planning.attacks import worst_attack
 from resilient_planner.planning.draft import Offer
 from resilient_planner.planning.effort import Effort
+from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.planners import Bait, MaxMin
-from resilient_planner.planning.scoring import gain, is_legal
 from resilient_planner.planning.team_plan import plan_team
 
 NAMES = ["sequential", "bait", "maxmin"]
@@ -144,7 +144,7 @@ assert "numba" not in sys.modules
 
 warm_up(mission)
 from numba.core import event
-from resilient_planner.planning.scoring import is_legal
+from resilient_planner.planning.objective import is_legal
 
 plain = prior_outlook(mission)
 ones = np.ones(len(plain.means), dtype=np.float32)

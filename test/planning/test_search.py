@@ -19,13 +19,13 @@ from support.planning import (
 
 from resilient_planner.model.motion import Holonomic, Unicycle
 from resilient_planner.model.plan import Plan
-from resilient_planner.planning.beam import Beam
 from resilient_planner.planning.effort import FIXED_EFFORT, Effort
+from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.planners import Sequential
-from resilient_planner.planning.scoring import gain, is_legal
-from resilient_planner.planning.search import Errand, Search
+from resilient_planner.planning.search.anytime import Errand, Search
+from resilient_planner.planning.search.beam import Beam
+from resilient_planner.planning.search.teammates import Company
 from resilient_planner.planning.separation import Traffic
-from resilient_planner.planning.tracks import Company
 
 offer = Sequential().offer
 

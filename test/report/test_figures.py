@@ -9,12 +9,12 @@ from PIL import Image
 from support.made_up_runs import made_up_run
 from support.walled_room import BLOCKED, FREE, walled_room
 
+from resilient_planner.experiments.sweep.results import TrialResult
 from resilient_planner.model.errors import InputError
 from resilient_planner.report import style
 from resilient_planner.report.curves import band
 from resilient_planner.report.figures import save_overview
 from resilient_planner.report.map_figure import draw_map
-from resilient_planner.simulation.sweep_results import TrialResult
 
 
 def colour_finder(run, step):

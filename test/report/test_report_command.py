@@ -6,12 +6,12 @@ from support.made_up_runs import made_up_run
 from typer.testing import CliRunner
 
 from resilient_planner.cli.main import build_app
+from resilient_planner.experiments.sweep.results import compare, describe
+from resilient_planner.experiments.sweep.settings import with_settings
 from resilient_planner.model.errors import InputError
 from resilient_planner.report.study import load_results
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.simulation.storage import find_runs, save_run
-from resilient_planner.simulation.sweep_results import compare, describe
-from resilient_planner.simulation.sweep_settings import with_settings
 
 PAPER = load_scenario("paper")
 

@@ -4,10 +4,10 @@ import pytest
 from support.flying import lab
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.ros.hardware.faults import parse_fault
 from resilient_planner.ros.processes.hardware import hardware_processes, onboard_processes
 from resilient_planner.ros.processes.process import PACKAGE
 from resilient_planner.ros.processes.team import Team
+from resilient_planner.ros.stand_ins.faults import parse_fault
 
 TEAM = Team(lab(("px4", "ardupilot")), Path("lab.yaml"), namespace="/blue")
 

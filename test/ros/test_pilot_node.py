@@ -13,7 +13,7 @@ from support.stand_ins import plan_message, saved_team
 from resilient_planner import msg
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamp_of, stamped_pose
-from resilient_planner.simulation.body import Body
+from resilient_planner.simulation.kinematic_robot import Body
 
 pytestmark = pytest.mark.ros
 

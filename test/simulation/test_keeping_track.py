@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from resilient_planner.experiments.table_one import ROWS, layout
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.simulation.record import error_summary
-from resilient_planner.simulation.table_one import ROWS, layout
 from resilient_planner.simulation.trial import run_trial
 
 FOUND_WITHIN_M = 1.0

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support.teams import HORIZON, fault, small_team
 
-from resilient_planner.simulation.body import Body
 from resilient_planner.simulation.camera import SimulatedCamera
+from resilient_planner.simulation.kinematic_robot import Body
 from resilient_planner.simulation.record import error_summary
 from resilient_planner.simulation.trial import run_trial
 

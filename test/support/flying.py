@@ -15,9 +15,9 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.scenario.hardware import autopilot_parameters, flight_rules
 from resilient_planner.scenario.loading import find_scenario
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.simulation import streams
-from resilient_planner.simulation.airframe import Airframe
-from resilient_planner.simulation.firmware import FIRMWARE
+from resilient_planner.stand_ins import streams
+from resilient_planner.stand_ins.airframe import Airframe
+from resilient_planner.stand_ins.firmware import FIRMWARE
 
 SIMULATED_ROBOT = {
     "controls": {"speeds": [1.0, 3.0], "turn_rates": [0.0, 1.0, -1.0, 3.0, -3.0]},

@@ -3,7 +3,7 @@
 from resilient_planner.scenario.saving import save_scenario
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.trial import Trial
-from resilient_planner.team.ledger import Inference
+from resilient_planner.team.scan_history import Inference
 
 HORIZON = 10
 PERIOD_S = 5.0

@@ -2,8 +2,8 @@ import numpy as np
 from support.teams import HORIZON, fault, live_trial, run_to
 
 from resilient_planner.model.scan import Detection, Scan
-from resilient_planner.team.ledger import Ledger
 from resilient_planner.team.member import Member
+from resilient_planner.team.scan_history import Ledger
 
 
 def beliefs(trial, step):

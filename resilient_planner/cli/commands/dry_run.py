@@ -18,7 +18,7 @@ from resilient_planner.cli.options import (
 from resilient_planner.model.errors import InputError
 
 if TYPE_CHECKING:
-    from resilient_planner.ros.hardware.dry_run import DryRun
+    from resilient_planner.ros.stand_ins.dry_run import DryRun
     from resilient_planner.scenario.schema import Scenario
 
 Faults = Annotated[
@@ -54,13 +54,13 @@ def dry_run(
     timed_faults = [_timed_fault(scenario, text) for text in faults or ()]
     require_ros()
 
-    from resilient_planner.ros.hardware.dry_run import DryRun
     from resilient_planner.ros.processes.team import Team
+    from resilient_planner.ros.stand_ins.dry_run import DryRun
     from resilient_planner.ros.up import TeamFailedError
     from resilient_planner.scenario.saving import save_scenario
     from resilient_planner.simulation.record import error_summary
     from resilient_planner.simulation.storage import load_run, require_unused
-    from resilient_planner.team.ledger import Inference
+    from resilient_planner.team.scan_history import Inference
 
     if out is not None:
         require_unused(out)
@@ -86,7 +86,7 @@ def dry_run(
 
 
 def _timed_fault(scenario: "Scenario", text: str) -> tuple[float, str]:
-    from resilient_planner.ros.hardware.faults import parse_fault
+    from resilient_planner.ros.stand_ins.faults import parse_fault
 
     fault, _, seconds = text.partition("@")
     parse_fault(scenario, fault)

@@ -45,13 +45,13 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Rerun the paper's Table I and its curves. Takes minutes, and resumes if stopped."""
-    from resilient_planner.report.figures import FORMATS, save_comparison, save_curves
-    from resilient_planner.simulation.table_one import study_trials
-    from resilient_planner.simulation.table_one_results import (
+    from resilient_planner.experiments.table_one import study_trials
+    from resilient_planner.experiments.table_one_results import (
         geometric_means,
         ratios_to_baseline,
         tables,
     )
+    from resilient_planner.report.figures import FORMATS, save_comparison, save_curves
 
     # Each study has a folder of its own, so that changing a flag never meets another's trials.
     name = f"study-{effect.value}-replan{replan_every}-{trials}x{steps}-seed{seed}"

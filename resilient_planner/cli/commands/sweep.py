@@ -47,11 +47,11 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Compare planners over settings and seeded trials, on all cores or a Dask cluster."""
+    from resilient_planner.experiments.sweep.results import BUILT_IN_PLANNERS
+    from resilient_planner.experiments.sweep.settings import parse_choices
+    from resilient_planner.experiments.sweep.trials import grid
     from resilient_planner.planning.planners import PLANNERS
     from resilient_planner.scenario.loading import load_scenario
-    from resilient_planner.simulation.sweep_results import BUILT_IN_PLANNERS
-    from resilient_planner.simulation.sweep_settings import parse_choices
-    from resilient_planner.simulation.sweep_trials import grid
 
     planners = [name.strip() for text in planner or BUILT_IN_PLANNERS for name in text.split(",")]
     for name in planners:

@@ -89,7 +89,7 @@ def _run(scenario: "Scenario", scratch: Path, out: Path, speed: float, verbose: 
     from resilient_planner.ros.processes.team import Team, simulation_processes
     from resilient_planner.ros.up import TeamFailedError, run_team
     from resilient_planner.scenario.saving import save_scenario
-    from resilient_planner.team.ledger import Inference
+    from resilient_planner.team.scan_history import Inference
 
     scratch.mkdir()
     team = Team(scenario, save_scenario(scenario, scratch), use_sim_time=True)

@@ -9,7 +9,15 @@ from resilient_planner.model.geometry import FloatArray
 from resilient_planner.planning.kernels.compiling import inlined, kernel
 from resilient_planner.planning.kernels.covariance import Gaussians
 from resilient_planner.planning.kernels.filtering import advance_target, advance_unseen
-from resilient_planner.planning.kernels.lanes import LANES, load, spread, store, where, with_lane
+from resilient_planner.planning.kernels.heuristic import (
+    TIE_BREAK_PER_M,
+    approach_gain,
+    rank_children,
+    spawn_children,
+    tally_prospects,
+    tally_sightings,
+    way_to,
+)
 from resilient_planner.planning.kernels.layout import (
     FORBIDDEN,
     VALUE,
@@ -23,17 +31,9 @@ from resilient_planner.planning.kernels.layout import (
     Y,
 )
 from resilient_planner.planning.kernels.legality import Body, Rules
-from resilient_planner.planning.kernels.promise import (
-    TIE_BREAK_PER_M,
-    approach_gain,
-    rank_children,
-    spawn_children,
-    tally_prospects,
-    tally_sightings,
-    way_to,
-)
 from resilient_planner.planning.kernels.selection import choose_children, promote_children
 from resilient_planner.planning.kernels.sensing import Optics
+from resilient_planner.planning.kernels.simd import LANES, load, spread, store, where, with_lane
 from resilient_planner.planning.kernels.walls import Walls
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.planning.kernels.compiling import inlined
-from resilient_planner.planning.kernels.lanes import Lanes, load, spread, store
 from resilient_planner.planning.kernels.series import log
+from resilient_planner.planning.kernels.simd import Lanes, load, spread, store
 
 Belief = tuple[Lanes, ...]
 Information = tuple[Lanes, Lanes, Lanes]

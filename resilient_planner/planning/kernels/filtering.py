@@ -12,17 +12,6 @@ from resilient_planner.planning.kernels.covariance import (
     predicted,
     store_belief,
 )
-from resilient_planner.planning.kernels.lanes import (
-    LANES,
-    Lanes,
-    any_lane,
-    lane,
-    load,
-    spread,
-    store,
-    where,
-    with_lane,
-)
 from resilient_planner.planning.kernels.layout import (
     COS,
     PROBES,
@@ -40,6 +29,17 @@ from resilient_planner.planning.kernels.sensing import (
     information,
     nothing,
     unhidden,
+)
+from resilient_planner.planning.kernels.simd import (
+    LANES,
+    Lanes,
+    any_lane,
+    lane,
+    load,
+    spread,
+    store,
+    where,
+    with_lane,
 )
 from resilient_planner.planning.kernels.walls import Walls
 

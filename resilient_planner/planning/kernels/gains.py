@@ -14,7 +14,7 @@ from resilient_planner.planning.kernels.covariance import (
     observed,
     predicted,
 )
-from resilient_planner.planning.kernels.lanes import LANES, load, padded, spread, store
+from resilient_planner.planning.kernels.simd import LANES, load, padded, spread, store
 
 _KEY_BITS = 62
 _MIXER = 0x2545F4914F6CDD1D

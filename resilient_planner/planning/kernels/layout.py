@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.planning.kernels.covariance import BELIEF_SIZE
-from resilient_planner.planning.kernels.lanes import LANES
+from resilient_planner.planning.kernels.simd import LANES
 
 X, Y, COS, SIN, ANGLE, VALUE = range(6)
 """Rows of a block. VALUE is a node's gain so far, and a child's promise."""

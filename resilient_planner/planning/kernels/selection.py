@@ -3,7 +3,6 @@
 import math
 
 from resilient_planner.planning.kernels.compiling import inlined, subroutine
-from resilient_planner.planning.kernels.lanes import LANES, lane, load, spread, where
 from resilient_planner.planning.kernels.layout import (
     ANGLE,
     COS,
@@ -16,6 +15,7 @@ from resilient_planner.planning.kernels.layout import (
     Y,
 )
 from resilient_planner.planning.kernels.legality import Body, Rules, has_refuge, may_move
+from resilient_planner.planning.kernels.simd import LANES, lane, load, spread, where
 from resilient_planner.planning.kernels.walls import Walls
 
 _ORDER, _BUCKETS, _STARTS, _MARKS = range(4)

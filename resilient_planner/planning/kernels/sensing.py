@@ -10,7 +10,8 @@ from numba.extending import intrinsic
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.planning.kernels.compiling import inlined, kernel
 from resilient_planner.planning.kernels.covariance import Information
-from resilient_planner.planning.kernels.lanes import (
+from resilient_planner.planning.kernels.series import atan2
+from resilient_planner.planning.kernels.simd import (
     LANES,
     Lanes,
     any_lane,
@@ -21,7 +22,6 @@ from resilient_planner.planning.kernels.lanes import (
     where,
     with_lane,
 )
-from resilient_planner.planning.kernels.series import atan2
 from resilient_planner.planning.kernels.walls import Walls, is_clear
 
 DISTANCE, BEARING, ALONG, MIXED, ACROSS, CONSTANTS = (row * LANES for row in range(6))

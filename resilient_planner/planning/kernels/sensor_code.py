@@ -17,7 +17,6 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.sensors import Sensor
 from resilient_planner.planning.kernels.compiling import OPTIONS, cached, inlined
-from resilient_planner.planning.kernels.lanes import LANES, lanes_type, load, store
 from resilient_planner.planning.kernels.sensing import (
     ACROSS,
     ALONG,
@@ -27,6 +26,7 @@ from resilient_planner.planning.kernels.sensing import (
     MIXED,
     Optics,
 )
+from resilient_planner.planning.kernels.simd import LANES, lanes_type, load, store
 
 _OPTIONS = OPTIONS | {"_nrt": True}
 _ROUNDING = 1e-13

@@ -3,7 +3,7 @@
 import math
 
 from resilient_planner.planning.kernels.compiling import inlined
-from resilient_planner.planning.kernels.lanes import Lanes, split_exponent, where
+from resilient_planner.planning.kernels.simd import Lanes, split_exponent, where
 
 _ROOT_TWO = math.sqrt(2)
 _LOG_TWO = math.log(2)

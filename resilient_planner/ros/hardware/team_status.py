@@ -4,13 +4,13 @@ import time
 from functools import partial
 
 from resilient_planner import msg
-from resilient_planner.flight.conductor import SILENCE_S
+from resilient_planner.flight.mission_sequencer import SILENCE_S
 from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.scenario.hardware import attacker_in_force
-from resilient_planner.team.strike import Strike
+from resilient_planner.team.attack_window import Strike
 
 
 class TeamStatus:

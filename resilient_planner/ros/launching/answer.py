@@ -34,7 +34,7 @@ def require_installed(lineup: Lineup) -> None:
 
 def _compile_once(given: Given) -> None:
     """Fill Numba's cache, or else each robot's process would compile the same code at once."""
-    from resilient_planner.team.ledger import Inference
+    from resilient_planner.team.scan_history import Inference
 
     print("compiling the planner (slow only the first time)", file=sys.stderr)
     Inference(given.team(use_sim_time=False).scenario.mission()).warm_up()

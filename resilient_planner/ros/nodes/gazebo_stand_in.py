@@ -13,11 +13,11 @@ from std_msgs.msg import Header
 from std_srvs.srv import SetBool, Trigger
 
 from resilient_planner.gazebo.export import BRIDGE_FILE, WORLD_FILE
-from resilient_planner.gazebo.stand_in import StandIn
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import pose_message, stamp_of
 from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.stand_ins.gazebo_world import StandIn
 
 _STEP_S = 0.02
 

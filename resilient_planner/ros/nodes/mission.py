@@ -11,7 +11,7 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from resilient_planner import msg
-from resilient_planner.flight.conductor import (
+from resilient_planner.flight.mission_sequencer import (
     LANDED_BY_OPERATOR,
     SILENCE_S,
     Conductor,

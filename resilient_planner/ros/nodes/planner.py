@@ -16,11 +16,11 @@ from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import TeamLink, live_charter, new_boot, planner_parameter
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.ros.teamwork.searcher import Searcher
-from resilient_planner.team.ledger import Inference
+from resilient_planner.team.attack_window import Strike
 from resilient_planner.team.member import Member
 from resilient_planner.team.messages import PLANNER_BODIES, Bid, Packet
 from resilient_planner.team.round import Decision, SearchResult
-from resilient_planner.team.strike import Strike
+from resilient_planner.team.scan_history import Inference
 from resilient_planner.team.validation import scan_fits
 
 _STATUS_PERIOD_S = 0.5

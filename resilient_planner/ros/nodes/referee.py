@@ -10,7 +10,7 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import planar_pose, scan_of
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.ros.teamwork.umpire import Umpire
+from resilient_planner.ros.teamwork.referee_bridge import Umpire
 from resilient_planner.team.validation import scan_fits
 
 _POLL_S = 0.05

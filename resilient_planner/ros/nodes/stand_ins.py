@@ -14,15 +14,15 @@ from resilient_planner.flight.kinematics import Fix
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamped_pose
-from resilient_planner.ros.hardware.faults import parse_fault
-from resilient_planner.ros.hardware.vrpn_stand_in import VrpnStandIn
 from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.stand_ins.faults import parse_fault
+from resilient_planner.ros.stand_ins.vrpn_stand_in import VrpnStandIn
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.scenario.hardware import autopilot_parameters
 from resilient_planner.scenario.robots import RobotSpec
-from resilient_planner.simulation.airframe import Airframe
-from resilient_planner.simulation.firmware import FIRMWARE
 from resilient_planner.simulation.playback import TargetPlayback
+from resilient_planner.stand_ins.airframe import Airframe
+from resilient_planner.stand_ins.firmware import FIRMWARE
 
 _TICK_S = 0.02
 # If this process stalls for longer, its world stalls too, rather than blame the pilots for silence.
@@ -37,7 +37,7 @@ class _Vehicle:
         self.mavros = self._firmware = None
         if spec.autopilot:
             # Only a team with an autopilot needs MAVROS's messages.
-            from resilient_planner.ros.hardware.mavros_stand_in import MavrosStandIn
+            from resilient_planner.ros.stand_ins.mavros_stand_in import MavrosStandIn
 
             required = autopilot_parameters(node.mission, spec.name, spec.autopilot)
             parameters = {each.name: each.value for each in required}

@@ -18,10 +18,10 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.simulated_clock import ticks_per_clock
-from resilient_planner.ros.teamwork.umpire import Umpire
+from resilient_planner.ros.teamwork.referee_bridge import Umpire
 from resilient_planner.ros.transforms import TransformPublisher
-from resilient_planner.simulation.body import Body
 from resilient_planner.simulation.camera import SimulatedCamera
+from resilient_planner.simulation.kinematic_robot import Body
 from resilient_planner.simulation.target_motion import TargetMotion
 
 _LONGEST_TICK_S = 0.1

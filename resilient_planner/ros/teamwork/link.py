@@ -8,9 +8,9 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import RobotNode, ScenarioNode
 from resilient_planner.ros.teamwork import wire
 from resilient_planner.ros.teamwork.impairment import impaired
-from resilient_planner.simulation.charter import charter_of
-from resilient_planner.team.charter import Charter
+from resilient_planner.scenario.team_setup import charter_of
 from resilient_planner.team.messages import Packet
+from resilient_planner.team.team_config import Charter
 
 
 def planner_parameter(node: ScenarioNode) -> str:

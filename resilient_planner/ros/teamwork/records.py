@@ -6,8 +6,8 @@ from resilient_planner import msg
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.model.mission import Mission
 from resilient_planner.ros.conversions import map_header, plan_of
+from resilient_planner.team.attack_window import Strike
 from resilient_planner.team.round import Decision
-from resilient_planner.team.strike import Strike
 
 
 def plan_message(stamp: Time, decision: Decision, mission: Mission) -> msg.Plan:

@@ -13,7 +13,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.report.shapes import obstacle_outlines
 from resilient_planner.ros.viewing import palette
-from resilient_planner.ros.viewing.pen import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import Pen, points_at
 from resilient_planner.ros.viewing.viewpoint import HEADROOM_M
 
 _TWO_TRIANGLES = [0, 1, 2, 0, 2, 3]

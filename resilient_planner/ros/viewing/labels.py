@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.ros.viewing.arena import wall_height_m
-from resilient_planner.ros.viewing.pen import Pen
+from resilient_planner.ros.viewing.marker_builder import Pen
 from resilient_planner.ros.viewing.viewpoint import VIEW_PX, Viewpoint
 
 # The places tried for a label, best first: a direction from its body, and a gap in pixels.

@@ -10,7 +10,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.ros.viewing import palette, symbols
 from resilient_planner.ros.viewing.arena import grid_spacing_m
-from resilient_planner.ros.viewing.pen import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import Pen, points_at
 from resilient_planner.ros.viewing.viewpoint import (
     LEGEND_COLUMN_PX,
     LEGEND_ROW_PX,

@@ -3,7 +3,7 @@
 from visualization_msgs.msg import Marker
 
 from resilient_planner.ros.viewing.labels import LabelLayout
-from resilient_planner.ros.viewing.pen import Pen
+from resilient_planner.ros.viewing.marker_builder import Pen
 from resilient_planner.ros.viewing.robots import draw_robots
 from resilient_planner.ros.viewing.scene import Moment, Scene
 from resilient_planner.ros.viewing.targets import draw_targets

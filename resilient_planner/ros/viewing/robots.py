@@ -7,7 +7,7 @@ from geometry_msgs.msg import Point
 from resilient_planner.report.shapes import field_of_view
 from resilient_planner.ros.viewing import palette, symbols
 from resilient_planner.ros.viewing.labels import Label
-from resilient_planner.ros.viewing.pen import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import Pen, points_at
 from resilient_planner.ros.viewing.scene import Moment, RobotState, Scene, Sighting
 
 _SILENT_OPACITY = 0.45

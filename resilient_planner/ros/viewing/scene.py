@@ -15,7 +15,7 @@ from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.ros.conversions import plan_of, planar_pose, seconds_of
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.team.strike import Strike
+from resilient_planner.team.attack_window import Strike
 
 _TRAIL_POINTS = 400
 _FADE_FROM_S, _GONE_AFTER_S = 1.0, 3.0

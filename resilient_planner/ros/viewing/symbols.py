@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.ros.viewing import palette
-from resilient_planner.ros.viewing.pen import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import Pen, points_at
 
 _CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
 # A nose, two wing tips and a notch, each joined to a raised point.

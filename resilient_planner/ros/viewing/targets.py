@@ -11,7 +11,7 @@ from resilient_planner.report.shapes import covariance_ellipse
 from resilient_planner.ros.viewing import palette, symbols
 from resilient_planner.ros.viewing.arena import wall_height_m
 from resilient_planner.ros.viewing.labels import Label
-from resilient_planner.ros.viewing.pen import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import Pen, points_at
 from resilient_planner.ros.viewing.scene import Moment, Scene, is_drawable
 
 _LABEL_PX = 22

@@ -1,0 +1,1 @@
+"""Sweeps over planners, settings and seeds."""

@@ -1,0 +1,1 @@
+"""The search for one robot's best plan, given its teammates' plans."""

@@ -1,0 +1,103 @@
+"""What the team plans on in the closed loop. Every planner gets the same."""
+
+import numpy as np
+
+from resilient_planner.estimation import particles
+from resilient_planner.estimation.belief import Belief
+from resilient_planner.estimation.hypotheses import hypotheses
+from resilient_planner.estimation.tracks import dynamics_of, summarise
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.mission import Mission
+from resilient_planner.model.targets import transition_matrix, unit_process_covariance
+from resilient_planner.planning.problem import Outlook
+
+# Lengths are in sensor ranges and times in horizons, so that one setting serves a room and a field.
+_PLACE_RADIUS_RANGES = 0.4
+_FLOOR_SHARE = 0.5
+_WIDEST_FLOOR_RANGES = 0.1
+_APPROACH_SHARE = 0.2
+_PATIENCE_HORIZONS = 3.0
+_HASTE = 2.5
+# Planning time grows with the places, so lost targets share a budget of them.
+_PLACES_IN_ALL = 48
+_PLACES_PER_TARGET = (6, 20)
+
+
+def plain_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
+    """The targets' unweighted means and covariances, predicted to `start_step`."""
+    dynamics, ahead = dynamics_of(mission), start_step - belief.step
+    means, covariances = summarise(belief.tracks, dynamics, particles.draws(), belief.step, ahead)
+    return Outlook(means, covariances, dynamics.process_noise)
+
+
+def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
+    """What to plan on so that no target is lost, for plans that start at `start_step`.
+
+    Finding a target at any of its places removes all of its uncertainty. So each place has the
+    target's whole covariance and its own chance as weight, and the gain is an expected gain.
+    """
+    plain = plain_outlook(mission, belief, start_step)
+    range_m = float(np.mean([robot.sensor.range_m for robot in mission.robots]))
+    radius_m = _PLACE_RADIUS_RANGES * range_m
+    lost = (plain.covariances[:, 0, 0] + plain.covariances[:, 1, 1] > radius_m**2).sum()
+    most_places = int(np.clip(_PLACES_IN_ALL // max(lost, 1), *_PLACES_PER_TARGET))
+    targets, states, chances = hypotheses(mission, belief, start_step, radius_m, most_places)
+    floors = _floors(mission, plain.process_noise, range_m)
+    worth = _APPROACH_SHARE * _impatience(mission, belief) * _later_gain(mission, plain, floors)
+    return Outlook(
+        means=states,
+        covariances=plain.covariances[targets],
+        process_noise=plain.process_noise[targets],
+        target_weights=chances,
+        step_weights=_step_weights(mission),
+        approach_worth=chances * worth[targets],
+        floors=floors[targets],
+    )
+
+
+def _step_weights(mission: Mission) -> FloatArray:
+    """Favour early steps if the late ones will not be flown, or robots put every visit off."""
+    unflown_share = 1 - mission.replan_every / mission.horizon
+    weights = np.exp(-_HASTE * unflown_share * np.linspace(0.0, 1.0, mission.horizon))
+    return weights / weights.mean()
+
+
+def _floors(mission: Mission, process_noise: FloatArray, range_m: float) -> FloatArray:
+    """Precision that a horizon's drift would wipe out anyway is not worth staying for.
+
+    Plain log det pays as much for 10 cm → 5 cm as for 10 m → 5 m, so robots would stare.
+    """
+    drift = _FLOOR_SHARE * unit_process_covariance(mission.horizon * mission.step_s) * np.eye(4)
+    # An agile target must be followed, or it leaves the footprint before the robot is back.
+    most_noise = (_WIDEST_FLOOR_RANGES * range_m) ** 2 / drift[0, 0]
+    return np.minimum(process_noise, most_noise)[:, None, None] * drift
+
+
+def _later_gain(mission: Mission, plain: Outlook, floors: FloatArray) -> FloatArray:
+    """What each target's log det would fall by if a typical robot watched it for a horizon."""
+    information = np.diag([1.0, 1.0, 0.0, 0.0]) * _typical_information(mission)
+    move = transition_matrix(mission.step_s)
+    noise = plain.process_noise[:, None, None] * unit_process_covariance(mission.step_s)
+    neglected = watched = plain.covariances
+    for _ in range(mission.horizon):
+        neglected = move @ neglected @ move.T + noise
+        watched = move @ watched @ move.T + noise
+        watched = np.linalg.inv(np.eye(4) + watched @ information) @ watched
+    fall = np.linalg.slogdet(neglected + floors)[1] - np.linalg.slogdet(watched + floors)[1]
+    return np.maximum(fall, 0.0)
+
+
+def _typical_information(mission: Mission) -> float:
+    """Per axis and step, in 1/m², from the middle of a footprint."""
+    sensors = [robot.sensor for robot in mission.robots]
+    entries = [each.information((each.min_range_m + each.range_m) / 2, 0.1) for each in sensors]
+    return float(np.mean(entries, axis=0) @ (0.5, 0.0, 0.5))
+
+
+def _impatience(mission: Mission, belief: Belief) -> FloatArray:
+    """A factor that grows until even the farthest target is fetched.
+
+    It goes by the anchor's age, so it also starts again when a search has been exhausted, and a
+    target that cannot be found does not draw the team away from the others for good.
+    """
+    return 1 + (belief.tracks.ages / (_PATIENCE_HORIZONS * mission.horizon)) ** 3

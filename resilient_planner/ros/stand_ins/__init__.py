@@ -1,0 +1,1 @@
+"""MAVROS and vrpn_mocap as stand-ins, and the dry run that flies against them."""

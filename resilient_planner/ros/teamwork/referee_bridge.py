@@ -1,0 +1,163 @@
+"""The referee's ears and voice under ROS, for the world node and the referee node."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from resilient_planner import msg
+from resilient_planner.model.geometry import FloatArray, Pose
+from resilient_planner.ros import qos
+from resilient_planner.ros.node import ScenarioNode
+from resilient_planner.ros.teamwork import records
+from resilient_planner.ros.teamwork.link import live_charter, planner_parameter
+from resilient_planner.scenario.hardware import attacker_in_force
+from resilient_planner.simulation.record import error_summary
+from resilient_planner.simulation.referee import Referee
+from resilient_planner.simulation.storage import require_unused, save_run
+from resilient_planner.team.round import Decision
+from resilient_planner.team.scan_history import Inference
+
+
+@dataclass
+class PlannerWatch:
+    """What has been heard from one robot's planner and coordinator."""
+
+    boot: int = 0
+    heard_s: float = -math.inf
+    alive_since_step: float = -math.inf
+    estimated_step: int = -1
+    decision: Decision | None = None
+    leader: str = ""
+    peers: int = 0
+    planner_bytes: int = 0
+    coordinator_bytes: int = 0
+
+
+class Umpire:
+    def __init__(self, node: ScenarioNode, on_news: Callable[[], None]) -> None:
+        """`on_news` is called whenever a robot has reported something."""
+        self._node = node
+        self._on_news = on_news
+        self._planner = planner_parameter(node)
+        steps = node.parameter("steps", 0, "Steps to run. Default: the scenario's.")
+        seed = node.parameter("seed", -1, "Random seed. Default: the scenario's.")
+        self._out = node.parameter("out", "", "A new folder in which to save the run.")
+        if self._out:
+            require_unused(Path(self._out))
+        self.scenario = node.scenario.with_changes(
+            planner=self._planner,
+            steps=steps or node.scenario.steps,
+            seed=node.scenario.seed if seed < 0 else seed,
+        )
+        attacker = attacker_in_force(node.scenario, on_hardware=not node.is_simulated)
+        if attacker != self.scenario.attacker:
+            self.scenario = self.scenario.with_changes(attacker=attacker)
+        self.schedule = live_charter(node, self._planner).schedule
+        self.watches = {name: PlannerWatch() for name in node.mission.robot_by_name}
+        self._inference = Inference(node.mission)
+        self._inference.warm_up()
+        self._bytes_sent = self._saved_runs = 0
+        self._attacks = node.create_publisher(msg.Attack, "attack", qos.LATCHED)
+        self.begin()
+        for name in self.watches:
+            for kind, topic, callback, profile in [
+                (msg.Plan, "plan", self._on_plan, qos.PLANS),
+                (msg.Estimate, "estimate", self._on_estimate, qos.STREAM),
+                (msg.PlannerStatus, "planner/status", self._on_status, qos.LATCHED),
+                (msg.TeamView, "team_view", self._on_view, qos.LATCHED),
+            ]:
+                node.create_subscription(kind, f"{name}/{topic}", partial(callback, name), profile)
+
+    def begin(self) -> None:
+        """Start a clean record."""
+        scenario = self.scenario
+        self.referee = Referee(
+            scenario, self.schedule, self._inference, scenario.seed, scenario.steps
+        )
+        self.step = -math.inf
+        """The last step whose truth is noted."""
+        for watch in self.watches.values():
+            watch.decision, watch.estimated_step, watch.alive_since_step = None, -1, -math.inf
+        self._attacks.publish(records.attack_message(self.referee.strike))
+
+    def alive(self) -> list[str]:
+        oldest_s = time.monotonic() - max(self.schedule.peer_timeout_s, 1.0)
+        return [name for name, watch in self.watches.items() if watch.heard_s >= oldest_s]
+
+    def note_step(self, step: int, poses: Mapping[str, Pose], targets: FloatArray) -> None:
+        """Record the truth and, where new plans start, attack them."""
+        alive = self.alive()
+        for name, watch in self.watches.items():
+            if name not in alive:
+                watch.alive_since_step = step + 1
+        self.step = step
+        self.referee.note_truth(step, poses, alive, targets)
+        if step % self.schedule.replan_every or step >= self.scenario.steps:
+            return
+        watches = self.watches
+        decisions = {name: watch.decision for name, watch in watches.items() if watch.decision}
+        opening_step = step - self.schedule.lead_steps
+        live = [name for name in alive if watches[name].alive_since_step < opening_step]
+        strike = self.referee.attack(step, decisions, live, self._bytes_sent)
+        self._attacks.publish(records.attack_message(strike))
+
+    def finish(self) -> None:
+        """Log the errors and save the run, as far as it got."""
+        if self.step < 1:
+            return
+        run = self.referee.run(self._planner)
+        figures = ", ".join(f"{key} {value:.3f}" for key, value in error_summary([run]).items())
+        self._node.get_logger().info(
+            f"{self.step} steps: {figures}, missed_plans {run.missed_plans}"
+        )
+        if self._out:
+            # An operator may fly several missions after one launch.
+            self._saved_runs += 1
+            suffix = f"-{self._saved_runs}" if self._saved_runs > 1 else ""
+            save_run(run, Path(f"{Path(self._out)}{suffix}"))
+
+    def _heard(self, name: str) -> PlannerWatch:
+        watch = self.watches[name]
+        watch.heard_s = time.monotonic()
+        return watch
+
+    def _on_plan(self, name: str, plan: msg.Plan) -> None:
+        if plan.robot == name:
+            self._heard(name).decision = records.decision_of(plan)
+            self._on_news()
+
+    def _on_estimate(self, name: str, estimate: msg.Estimate) -> None:
+        means, covariances = np.array(estimate.means), np.array(estimate.covariances)
+        count = len(self._node.mission.targets)
+        if (means.size, covariances.size) != (4 * count, 16 * count):
+            return
+        watch = self._heard(name)
+        if estimate.step != watch.estimated_step:
+            watch.estimated_step = estimate.step
+            self.referee.note_estimate(
+                [name], estimate.step, means.reshape(-1, 4), covariances.reshape(-1, 4, 4)
+            )
+        self._on_news()
+
+    def _on_status(self, name: str, status: msg.PlannerStatus) -> None:
+        watch = self._heard(name)
+        if status.boot != watch.boot:
+            watch.boot, watch.alive_since_step = status.boot, self.step + 1
+        self._bytes_sent += _growth(watch.planner_bytes, status.bytes_sent)
+        watch.planner_bytes = status.bytes_sent
+
+    def _on_view(self, name: str, view: msg.TeamView) -> None:
+        watch = self.watches[name]
+        watch.leader, watch.peers = view.leader, len(view.peers)
+        self._bytes_sent += _growth(watch.coordinator_bytes, view.bytes_sent)
+        watch.coordinator_bytes = view.bytes_sent
+
+
+def _growth(earlier: int, present: int) -> int:
+    """Of a counter that begins again at zero when its node restarts."""
+    return present - earlier if present >= earlier else present

@@ -1,0 +1,109 @@
+"""A robot's memory of the team's scans, and the belief that follows from them.
+
+Recent scans are kept under (robot, step), so none can count twice, and are replayed in one fixed
+order, so robots that hold the same scans hold the belief of a central filter. Older ones live on
+only in a checkpoint. Two checkpoints have an unknown common past and are fused conservatively.
+"""
+
+import zlib
+from functools import lru_cache
+
+from resilient_planner.estimation.belief import Belief
+from resilient_planner.estimation.tracker import Tracker
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.mission import Mission
+from resilient_planner.model.scan import Scan
+from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.team_plan import warm_up
+from resilient_planner.planning.tracking_objective import tracking_outlook
+
+
+class Inference:
+    """The filter and the planning problem, with recent results kept.
+
+    Both are pure functions, so robots simulated in one process share an instance and do equal
+    work once.
+    """
+
+    def __init__(self, mission: Mission) -> None:
+        self.tracker = Tracker(mission)
+        self.prior = self.tracker.prior()
+        self.advance = lru_cache(maxsize=128)(self.tracker.advance)
+        self.digest = lru_cache(maxsize=4)(self._digest)
+        self.problem = lru_cache(maxsize=2)(self._problem)
+        self._mission = mission
+
+    def warm_up(self) -> None:
+        """Compile or load everything that a mission needs."""
+        self.tracker.warm_up()
+        warm_up(self._mission)
+        self.problem(self.prior, 1)
+
+    def _digest(self, belief: Belief) -> int:
+        return zlib.crc32(self.tracker.encode(belief).tobytes())
+
+    def _problem(self, belief: Belief, start_step: int) -> Problem:
+        outlook = tracking_outlook(self._mission, belief, start_step)
+        return Problem(self._mission, outlook, must_continue=True)
+
+
+class Ledger:
+    def __init__(self, inference: Inference, memory_steps: int) -> None:
+        self._inference = inference
+        self._memory_steps = memory_steps
+        self._scans: dict[int, dict[str, Scan]] = {}
+        self._beliefs = [inference.prior]
+        """From the checkpoint on, as far as they are worked out and still valid."""
+
+    @property
+    def checkpoint(self) -> Belief:
+        return self._beliefs[0]
+
+    @property
+    def checkpoint_digest(self) -> int:
+        return self._inference.digest(self.checkpoint)
+
+    def add(self, scan: Scan) -> None:
+        offset = scan.step - self.checkpoint.step
+        if offset > 0 and scan.robot not in self._scans.setdefault(scan.step, {}):
+            self._scans[scan.step][scan.robot] = scan
+            del self._beliefs[offset:]
+
+    def scans_by(self, robot: str, first_step: int, last_step: int) -> tuple[Scan, ...]:
+        steps = range(max(first_step, self.checkpoint.step + 1), last_step + 1)
+        return tuple(
+            self._scans[step][robot] for step in steps if robot in self._scans.get(step, ())
+        )
+
+    def belief_at(self, step: int) -> Belief:
+        """The belief after that step's scans; the checkpoint, for any step before it."""
+        while self._beliefs[-1].step < step:
+            self._beliefs.append(self._following(self._beliefs[-1]))
+        return self._beliefs[max(step - self.checkpoint.step, 0)]
+
+    def move_checkpoint(self, present_step: int) -> None:
+        """Fold old scans away, at steps that are the same for every robot."""
+        wanted = (present_step // self._memory_steps - 1) * self._memory_steps
+        while self.checkpoint.step < wanted:
+            self.belief_at(self.checkpoint.step + 1)
+            del self._beliefs[0]
+            self._scans.pop(self.checkpoint.step, None)
+
+    def encoded_checkpoint(self) -> FloatArray:
+        return self._inference.tracker.encode(self.checkpoint)
+
+    def fuse_checkpoint(self, encoded: FloatArray) -> bool:
+        """Take in a peer's checkpoint of the same step. Return whether ours now equals it.
+
+        Raises ValueError for a malformed one.
+        """
+        tracker = self._inference.tracker
+        theirs = tracker.decode(self.checkpoint.step, encoded)
+        fused = tracker.fuse(self.checkpoint, theirs)
+        if self._inference.digest(fused) != self.checkpoint_digest:
+            self._beliefs = [fused]
+        return self.checkpoint_digest == self._inference.digest(theirs)
+
+    def _following(self, belief: Belief) -> Belief:
+        scans = self._scans.get(belief.step + 1, {})
+        return self._inference.advance(belief, tuple(scans[robot] for robot in sorted(scans)))
