@@ -1,4 +1,4 @@
-# A belief that sums up all looks too old to be repeated. Sent when digests differ.
+# A belief that sums up all scans too old to be repeated. Sent when digests differ.
 
 Envelope envelope
 int64 mission_id

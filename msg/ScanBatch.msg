@@ -1,4 +1,4 @@
-# All the looks that the sender took from first_step to last_step, packed flat.
+# All the scans that the sender took from first_step to last_step, packed flat.
 
 Envelope envelope
 int64 mission_id
@@ -6,8 +6,8 @@ int32 first_step
 int32 last_step
 int32 checkpoint_step       # With the digest, shows whether two robots' older memories agree.
 uint32 checkpoint_digest
-int32[] steps               # One a look.
-float64[] poses             # Three a look: x, y, heading.
-uint16[] counts             # Detections in each look.
+int32[] steps               # One a scan.
+float64[] poses             # Three a scan: x, y, heading.
+uint16[] counts             # Detections in each scan.
 string[] targets            # One a detection.
 float64[] values            # Two a detection.

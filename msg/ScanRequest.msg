@@ -1,4 +1,4 @@
-# Asks robots to repeat looks that the sender missed.
+# Asks robots to repeat scans that the sender missed.
 
 Envelope envelope
 int64 mission_id

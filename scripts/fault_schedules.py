@@ -17,7 +17,7 @@ import yaml
 from resilient_planner.scenario.network import Network
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.trial import Trial
-from resilient_planner.team.scan_history import Inference, Ledger
+from resilient_planner.team.scan_history import Inference, ScanHistory
 
 STEP_S = 0.5
 HORIZON = 8
@@ -84,7 +84,7 @@ class _Observer:
     def __init__(self, seed: int) -> None:
         self.trial = Trial(Scenario.model_validate(schedule(seed)))
         self._robots = self.trial.team.robots
-        self._central: Ledger = self.trial.referee.ledger
+        self._central: ScanHistory = self.trial.referee.history
         self._leaders_in_calm: set[str] = set()
 
     def broken_promises(self) -> Iterator[str]:
@@ -122,7 +122,7 @@ class _Observer:
         if step >= STORM_STEPS + HORIZON + 4 and not is_jammed:
             self._leaders_in_calm |= {r.coordinator.election.leader for r in self._robots.values()}
         if step == STORM_STEPS + 2 * HORIZON:
-            if len({robot.member.ledger.checkpoint_digest for robot in self._robots.values()}) > 1:
+            if len({robot.member.history.checkpoint_digest for robot in self._robots.values()}) > 1:
                 yield "the healed team's memories still differ"
             if len({robot.coordinator.election.leader for robot in self._robots.values()}) > 1:
                 yield "the healed team has several leaders"

@@ -15,7 +15,7 @@ from resilient_planner.model.errors import InputError
 
 if TYPE_CHECKING:
     from resilient_planner.experiments.sweep.results import TrialResult
-    from resilient_planner.experiments.sweep.trials import Trial
+    from resilient_planner.experiments.sweep.trials import TrialSpec
 
 INTERRUPTED_EXIT_CODE = 130
 
@@ -29,7 +29,7 @@ DaskAddress = Annotated[
 
 
 def run_with_progress(
-    trials: Sequence["Trial"], out: Path, workers: int | None, dask_address: str | None
+    trials: Sequence["TrialSpec"], out: Path, workers: int | None, dask_address: str | None
 ) -> list["TrialResult"]:
     from resilient_planner.experiments.sweep.runner import TrialsFailedError, run_sweep
 

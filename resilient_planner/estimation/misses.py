@@ -13,7 +13,7 @@ from resilient_planner.estimation.particles import MOST_MISSES, PATHS
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 
-# A track that gave the run of empty looks less than this chance was wrong.
+# A track that gave the run of empty scans less than this chance was wrong.
 _DISPROVED_BELOW = 0.002
 
 
@@ -38,7 +38,7 @@ def apply_misses(
                 visible[own] = arena.in_view(scans[row].pose, places)
             near = near[visible]
         _count(
-            tracks.misses, near, particles.misses_per_look(sensor.detection_probability), touched
+            tracks.misses, near, particles.misses_per_scan(sensor.detection_probability), touched
         )
     disproved = np.zeros(len(unseen), dtype=bool)
     for target in touched.nonzero()[0]:
@@ -79,8 +79,8 @@ def _in_range(
 
 
 @compiled
-def _count(misses: ByteArray, looks: IntArray, added: int, touched: BoolArray) -> None:
-    for look in range(len(looks)):
-        target, path = looks[look, 1], looks[look, 2]
+def _count(misses: ByteArray, scans: IntArray, added: int, touched: BoolArray) -> None:
+    for scan in range(len(scans)):
+        target, path = scans[scan, 1], scans[scan, 2]
         misses[target, path] = min(misses[target, path] + added, MOST_MISSES)
         touched[target] = True

@@ -1,6 +1,6 @@
 """Sample paths of an unseen target, which turn not seeing it into evidence.
 
-Every robot draws the same paths from a track's anchor, so they are never stored or sent. A look
+Every robot draws the same paths from a track's anchor, so they are never stored or sent. A scan
 that finds nothing makes the paths in view less likely. What is left is where to search.
 """
 
@@ -80,8 +80,8 @@ def _whitened(samples: FloatArray) -> FloatArray:
     return samples @ np.linalg.inv(root).swapaxes(-1, -2)
 
 
-def misses_per_look(detection_probability: float) -> int:
-    """What one empty look adds to the misses of a path in view."""
+def misses_per_scan(detection_probability: float) -> int:
+    """What one empty scan adds to the misses of a path in view."""
     if detection_probability >= 1:
         return MOST_MISSES
     return min(round(-math.log1p(-detection_probability) * MISSES_PER_NAT), MOST_MISSES)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from resilient_planner.experiments.sweep.results import BUILT_IN_PLANNERS
-from resilient_planner.experiments.sweep.trials import Trial
+from resilient_planner.experiments.sweep.trials import TrialSpec
 from resilient_planner.scenario.loading import EXAMPLES, load_scenario
 from resilient_planner.scenario.schema import Scenario
 
@@ -43,10 +43,10 @@ ROWS = (
 )
 
 
-def study_trials(trials: int, steps: int, first_seed: int, **changes: Any) -> list[Trial]:
+def study_trials(trials: int, steps: int, first_seed: int, **changes: Any) -> list[TrialSpec]:
     """Every row with every planner. Each seed has its own layout, which the planners share."""
     return [
-        Trial(row.settings, scenario, planner, seed, steps)
+        TrialSpec(row.settings, scenario, planner, seed, steps)
         for seed in range(first_seed, first_seed + trials)
         for row in ROWS
         for scenario in [layout(row, seed, **changes)]

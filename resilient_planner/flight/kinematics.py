@@ -52,7 +52,7 @@ class Setpoint:
 
 
 @dataclass(frozen=True)
-class Demands:
+class ControlEnvelope:
     """The most that any plan can ask of a robot."""
 
     speed_m_s: float
@@ -67,7 +67,7 @@ class Demands:
     sideways: bool
 
     @classmethod
-    def of(cls, robot: Robot, step_s: float) -> "Demands":
+    def of(cls, robot: Robot, step_s: float) -> "ControlEnvelope":
         twists = [
             body_twist(robot.motion, (0.0, 0.0, 0.0), control, min(step_s, _PROBE_S))
             for control in robot.controls.tolist()

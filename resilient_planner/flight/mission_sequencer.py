@@ -19,7 +19,7 @@ SILENCE_S = 4.0
 _ORDER_DELAY_S = 5.0
 _TAKEOFF_TIMEOUT_S = 75.0
 _LEAD_RESERVE_S = 1.5
-# After the last step, for the last looks and estimates to come in.
+# After the last step, for the last scans and estimates to come in.
 _AFTERMATH_S = 1.0
 _REPEAT_S = 1.0
 LANDED_BY_OPERATOR = "landed by the operator"
@@ -43,7 +43,7 @@ def _is_armed(report: PilotReport) -> bool:
     return report.reason == ARMED if report.state is State.ARMING else report.state in UNDER_WAY
 
 
-class Conductor:
+class MissionSequencer:
     """`wall_s` is a steady clock, for silences. `time_s` is the mission's, which may be simulated.
 
     The caller sends and clears `orders`, pairs of a robot and the name of its pilot's service.

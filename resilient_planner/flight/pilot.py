@@ -10,7 +10,7 @@ from resilient_planner.flight.following import Follower
 from resilient_planner.flight.kinematics import Fix, Setpoint
 from resilient_planner.flight.landing import Landing
 from resilient_planner.flight.rules import FlightRules
-from resilient_planner.flight.safety_monitor import Trouble, Watch
+from resilient_planner.flight.safety_monitor import Hazard, SafetyMonitor
 from resilient_planner.flight.states import (
     ALARM,
     ARMED,
@@ -54,7 +54,7 @@ class Pilot:
     ) -> None:
         self.course = Course(mission, robot, rules.geofence)
         self.surroundings = Surroundings(mission, robot, rules.pad_spacing_m)
-        self.watch = Watch(mission, robot, rules, self.surroundings, autopilot)
+        self.monitor = SafetyMonitor(mission, robot, rules, self.surroundings, autopilot)
         self.state, self.reason = State.IDLE, ""
         self.path_error_m = 0.0
         self.requests: list[Request] = []
@@ -100,7 +100,7 @@ class Pilot:
         if self.state is State.LANDING:
             raise RefusedError("it is landing")
         if self.state not in UNDER_WAY:
-            if problems := self.watch.preflight(now_s):
+            if problems := self.monitor.preflight(now_s):
                 raise RefusedError("; ".join(problems))
             self._set_out(now_s)
             self._held = self._parked = self._may_climb = False
@@ -164,7 +164,7 @@ class Pilot:
         """Simulated time has jumped back: everything known is from a world that is gone."""
         self.course.clear()
         self.surroundings.clear()
-        self.watch.fix = None
+        self.monitor.fix = None
         if self.state is not State.STOPPED and not self._autopilot:
             self._has_started = self._parked = self._held = False
             self._enter(State.IDLE, "the simulation was reset")
@@ -173,7 +173,7 @@ class Pilot:
         # Time-outs add up these durations, so a step of the clock cannot trip or stall them.
         duration_s = min(max(now_s - self._now_s, 0.0), 1.0)
         self._now_s, self.path_error_m = now_s, 0.0
-        fix = self.watch.fresh_fix(now_s)
+        fix = self.monitor.fresh_fix(now_s)
         if self._autopilot:
             self._heed_autopilot(self._autopilot, fix, duration_s)
         if self._should_autostart():
@@ -183,7 +183,7 @@ class Pilot:
             self._steering.observe(fix)
         else:
             self._steering.coast(duration_s)
-        self.watch.measure(now_s, duration_s, self.state, self._steering.setpoint)
+        self.monitor.measure(now_s, duration_s, self.state, self._steering.setpoint)
         if fix and self._autopilot and self.state is State.FOLLOWING:
             self._drag.learn(self._steering.setpoint, now_s, fix)
 
@@ -214,13 +214,13 @@ class Pilot:
         if not self._autostart or self._parked or self.state is not State.IDLE:
             return False
         has_work = self.course.leg_at(self._now_s) and not self._is_past_the_end(self._now_s)
-        return bool(has_work or not self._has_started) and not self.watch.preflight(self._now_s)
+        return bool(has_work or not self._has_started) and not self.monitor.preflight(self._now_s)
 
     def _is_past_the_end(self, now_s: float) -> bool:
         return self.course.step_at(now_s) >= self._last_step
 
     def _set_out(self, now_s: float) -> None:
-        fix = self.watch.fix
+        fix = self.monitor.fix
         assert fix is not None
         if self._is_past_the_end(now_s):
             self.course.clear()
@@ -230,7 +230,7 @@ class Pilot:
         if is_low or self._starts_on_ground:
             self._ground_m = fix.height_m
         self._steering.rest_at(fix)
-        self.watch.forget_troubles()
+        self.monitor.forget_hazards()
         self._hover, self._follower = None, Follower(self.course, self.surroundings, self._rules)
         self._had_plan, self._has_started = False, True
         self._climbing, self._climb_s = self._rules.flies, 0.0
@@ -249,7 +249,7 @@ class Pilot:
         self._enter(State.LANDING, reason)
 
     def _heed_autopilot(self, autopilot: Autopilot, fix: Fix | None, duration_s: float) -> None:
-        height_m = self.watch.fix.height_m if self.watch.fix else self._ground_m
+        height_m = self.monitor.fix.height_m if self.monitor.fix else self._ground_m
         autopilot.may_lift = self._may_climb
         self.requests = autopilot.update(duration_s, height_m - self._ground_m, fix is not None)
         self._keep_setpoint_near(autopilot.telemetry)
@@ -281,24 +281,24 @@ class Pilot:
     def _goal_under_way(self, fix: Fix | None, duration_s: float) -> Setpoint | None:
         leg = self.course.leg_at(self._now_s)
         self._had_plan |= leg is not None
-        troubles = self.watch.troubles(self._now_s)
+        hazards = self.monitor.hazards(self._now_s)
         on_duty = not (self._held or self._climbing)
         if leg is None and on_duty and self._had_plan:
-            troubles.append(Trouble("the plan has expired", self._rules.hold_timeout_s))
-        waiting = [Trouble("no plan came", _FIRST_PLAN_TIMEOUT_S)] * (on_duty and leg is None)
+            hazards.append(Hazard("the plan has expired", self._rules.hold_timeout_s))
+        waiting = [Hazard("no plan came", _FIRST_PLAN_TIMEOUT_S)] * (on_duty and leg is None)
         if self.reason == ARMED:
-            waiting = [Trouble("no order to take off came", _TEAM_ARMING_TIMEOUT_S)]
+            waiting = [Hazard("no order to take off came", _TEAM_ARMING_TIMEOUT_S)]
         if self._had_plan and self._is_past_the_end(self._now_s):
             self._land(MISSION_OVER)
-        elif overdue := self.watch.overdue(troubles + waiting, duration_s):
+        elif overdue := self.monitor.overdue(hazards + waiting, duration_s):
             self._land(overdue)
         elif self.state is State.ARMING:
-            if troubles:
-                self._land(troubles[0].reason)
+            if hazards:
+                self._land(hazards[0].reason)
             elif not self._autopilot:
                 self._enter(State.ARMING, ARMED)
-        elif fix is None or troubles:
-            self._enter(State.HOLDING, troubles[0].reason)
+        elif fix is None or hazards:
+            self._enter(State.HOLDING, hazards[0].reason)
             return self._hover_goal() if fix or self._autopilot else None
         elif self._held:
             self._enter(State.HOLDING, "held by the operator")
@@ -348,16 +348,16 @@ class Pilot:
         landing, autopilot = self._landing, self._autopilot
         assert landing is not None
         height_m = (fix or self.setpoint).height_m
-        troubles = self.watch.troubles(self._now_s)
-        is_overdue = self.watch.overdue(troubles, duration_s)
+        hazards = self.monitor.hazards(self._now_s)
+        is_overdue = self.monitor.overdue(hazards, duration_s)
         if autopilot is None:
             if landing.has_touched_down(height_m):
                 self._enter(State.IDLE, self.reason)
-            elif is_overdue or not troubles:
+            elif is_overdue or not hazards:
                 return landing.goal(fix, height_m, duration_s)
             return None
         if autopilot.phase is Phase.ENGAGED and not is_overdue:
-            if troubles:
+            if hazards:
                 return self._steering.stopping_point()
             goal = landing.goal(fix, height_m, duration_s)
             if not (landing.is_descending and landing.has_touched_down(height_m - _NEAR_GROUND_M)):

@@ -28,7 +28,7 @@ _SETTLING_S = 4.0
 _MEMORY_S = 2.0
 
 
-class Trouble(NamedTuple):
+class Hazard(NamedTuple):
     reason: str
     patience_s: float
     """How long the robot holds before it lands."""
@@ -36,7 +36,7 @@ class Trouble(NamedTuple):
     """What stays the same while the figures in `reason` change; `reason` itself if empty."""
 
 
-class Watch:
+class SafetyMonitor:
     def __init__(
         self,
         mission: Mission,
@@ -134,36 +134,36 @@ class Watch:
         # Parameters must not stand in the way of taking back a vehicle that is in the air.
         return problems + ([] if telemetry.armed else autopilot.checks.parameter_problems())
 
-    def troubles(self, now_s: float) -> list[Trouble]:
+    def hazards(self, now_s: float) -> list[Hazard]:
         """What makes it unsafe to move on. Never empty without a fresh pose."""
         rules, autopilot, fix = self._rules, self._autopilot, self.fresh_fix(now_s)
-        troubles = []
+        hazards = []
         if fix is None:
-            troubles.append(Trouble("its pose is stale", rules.blind_hold_s))
+            hazards.append(Hazard("its pose is stale", rules.blind_hold_s))
         elif not rules.geofence.contains(fix):
-            troubles.append(Trouble("it left the geofence", 0.0))
+            hazards.append(Hazard("it left the geofence", 0.0))
         if autopilot and not autopilot.telemetry.is_linked:
-            troubles.append(Trouble("the link to the autopilot is lost", rules.blind_hold_s))
+            hazards.append(Hazard("the link to the autopilot is lost", rules.blind_hold_s))
         elif autopilot and fix and (estimate := autopilot.telemetry.estimate):
             distance_m = _FLIGHT_AGREEMENT_M + rules.max_speed_m_s * _STAMP_ERROR_S
             angle_rad = _FLIGHT_AGREEMENT_RAD + rules.max_turn_rate_rad_s * _ATTITUDE_AGE_S
             measured = self._history.at(estimate.time_s)
             if gap := disagreement(estimate, measured, distance_m, angle_rad):
-                troubles.append(Trouble(gap, rules.blind_hold_s, kind="estimate"))
+                hazards.append(Hazard(gap, rules.blind_hold_s, kind="estimate"))
         if self._hover_error_m.value > _UNSETTLED_SHARE * rules.max_path_error_m:
             reason = f"it does not settle, but wanders {self._hover_error_m.value:.1f} m"
-            troubles.append(Trouble("; ".join([reason, *self.warnings()]), _SETTLING_S, "settling"))
-        return troubles
+            hazards.append(Hazard("; ".join([reason, *self.warnings()]), _SETTLING_S, "settling"))
+        return hazards
 
-    def overdue(self, troubles: list[Trouble], duration_s: float) -> str | None:
-        """The reason of a trouble that has outlasted its patience. Call it at every update."""
+    def overdue(self, hazards: list[Hazard], duration_s: float) -> str | None:
+        """The reason of a hazard that has outlasted its patience. Call it at every update."""
         before, self._lasted_s = self._lasted_s, {}
-        for reason, patience_s, kind in troubles:
+        for reason, patience_s, kind in hazards:
             key = kind or reason
             self._lasted_s[key] = before[key] + duration_s if key in before else 0.0
             if self._lasted_s[key] >= patience_s:
                 return reason
         return None
 
-    def forget_troubles(self) -> None:
+    def forget_hazards(self) -> None:
         self._lasted_s.clear()

@@ -1,4 +1,4 @@
-"""One look by one robot."""
+"""One scan by one robot."""
 
 from dataclasses import dataclass
 

@@ -9,16 +9,16 @@ from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.maxmin import refine
 from resilient_planner.planning.objective import gain
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.search.anytime import Errand, Search
-from resilient_planner.planning.search.teammates import Company
+from resilient_planner.planning.search.anytime import Search, SearchRequest
+from resilient_planner.planning.search.teammates import TeammatePlans
 from resilient_planner.planning.separation import Traffic, count_conflicts
 
 _WIDTH = 96
 
 
 def plan_alone(problem: Problem, robot: str, start: Pose, effort: Effort) -> Offer | None:
-    search = Search(problem, robot, start, Company.certain(()), Traffic())
-    plans = search.best_plans(Errand(_WIDTH), effort)
+    search = Search(problem, robot, start, TeammatePlans.certain(()), Traffic())
+    plans = search.best_plans(SearchRequest(_WIDTH), effort)
     return Offer(plans[0], gain(problem, plans)) if plans else None
 
 
@@ -41,7 +41,8 @@ def _follow_predecessors(problem: Problem, draft: Draft, effort: Effort) -> Plan
             return own
         given = []
     traffic = Traffic(settled, [plan for plan in others if plan.robot in later])
-    search = Search(problem, own.robot, own.start, Company.certain(given), traffic)
+    search = Search(problem, own.robot, own.start, TeammatePlans.certain(given), traffic)
     return next(
-        iter(search.best_plans(Errand(_WIDTH, seed=draft.turn + 1, incumbent=own), effort)), own
+        iter(search.best_plans(SearchRequest(_WIDTH, seed=draft.turn + 1, incumbent=own), effort)),
+        own,
     )

@@ -23,8 +23,8 @@ from resilient_planner.planning.draft import Draft
 from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.objective import OutOfTimeError, Subsets
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.search.anytime import Errand, Search
-from resilient_planner.planning.search.teammates import Company
+from resilient_planner.planning.search.anytime import Search, SearchRequest
+from resilient_planner.planning.search.teammates import TeammatePlans
 from resilient_planner.planning.separation import Traffic, count_conflicts
 
 Plans = tuple[Plan, ...]
@@ -47,16 +47,16 @@ class _Sweep:
 
     softness: float
     """Of the minimum, as a share of the worst-case gain."""
-    calm_weight: float
+    no_attack_weight: float
     """Of the gain without attack. Besides keeping that up, it leads out of poor local optima."""
-    whim: float
+    weight_noise: float
 
 
 _SWEEPS = _Sweep(0.06, 0.3, 0.0), _Sweep(0.03, 0.2, 0.0), _Sweep(0.015, 0.1, 0.2)
 _POLISHING_SWEEPS = _Sweep(0.015, 0.1, 0.6), _Sweep(0.007, 0.05, 0.3), _Sweep(0.003, 0.02, 0.3)
 _WIDTH = 64
 _TIMED_WIDTH = 32
-_TIMED_WHIM = 0.3
+_TIMED_WEIGHT_NOISE = 0.3
 """With time for many turns, each is narrower and less like the others."""
 
 
@@ -76,7 +76,9 @@ class _Turn:
         sweeps_done = (draft.turn - draft.refine_from) // len(draft.plans)
         sweeps = _SWEEPS if sweeps_done < len(_SWEEPS) else _POLISHING_SWEEPS
         self._sweep = sweeps[sweeps_done % len(sweeps)]
-        self._whim = max(self._sweep.whim, 0.0 if effort.seconds is None else _TIMED_WHIM)
+        self._weight_noise = max(
+            self._sweep.weight_noise, 0.0 if effort.seconds is None else _TIMED_WEIGHT_NOISE
+        )
         self._subsets = Subsets(problem, draft.plans, effort.deadline)
         self._lists_all = math.comb(len(draft.plans), draft.attacks) <= _MOST_LISTED_ATTACKS
         self._cases = self._list_cases()
@@ -87,9 +89,13 @@ class _Turn:
 
     def outcome(self) -> tuple[Plans, Plans]:
         own, draft = self._own, self._draft
-        search = Search(self._problem, own.robot, own.start, self._company(), Traffic(self._others))
-        errand = Errand(_WIDTH, _TIMED_WIDTH, draft.turn + 1, _OPTIONS, self._whim, incumbent=own)
-        options = [plan for plan in search.best_plans(errand, self._effort) if plan != own]
+        search = Search(
+            self._problem, own.robot, own.start, self._teammates(), Traffic(self._others)
+        )
+        request = SearchRequest(
+            _WIDTH, _TIMED_WIDTH, draft.turn + 1, _OPTIONS, self._weight_noise, incumbent=own
+        )
+        options = [plan for plan in search.best_plans(request, self._effort) if plan != own]
         gains = {own: self._gains} | {plan: self._gains_with(plan) for plan in options}
         mission = self._problem.mission
         conflicts = {plan: count_conflicts(mission, plan, self._others) for plan in gains}
@@ -115,7 +121,7 @@ class _Turn:
             survivors = np.vstack([descend(self._subsets, start) for start in starts])
         return np.vstack([np.ones(robots, dtype=bool), survivors])
 
-    def _company(self) -> Company:
+    def _teammates(self) -> TeammatePlans:
         """The cases in which this robot survives, weighted by how much they hurt.
 
         An attack can be harmless only because of this robot's present plan, which it may be about
@@ -128,10 +134,10 @@ class _Turn:
         contribution[self._survives] = self._gains[self._survives] - self._subsets.gains(without)
         contribution[self._survives] -= contribution[self._survives].mean()
         gains = (self._gains - rng.random() * contribution)[1:]
-        softness = _BREADTH * self._softness * math.exp(self._whim * rng.normal())
+        softness = _BREADTH * self._softness * math.exp(self._weight_noise * rng.normal())
         hurt = np.exp((gains.min() - gains) / softness)
-        weights = np.append(self._sweep.calm_weight, hurt / hurt.sum())[self._survives]
-        return Company(
+        weights = np.append(self._sweep.no_attack_weight, hurt / hurt.sum())[self._survives]
+        return TeammatePlans(
             self._others, np.delete(without, self._index, axis=1), weights / weights.sum()
         )
 
@@ -144,7 +150,7 @@ class _Turn:
     def _merit(self, gains: FloatArray) -> float:
         least = gains[1:].min()
         spread = np.log(np.exp((least - gains[1:]) / self._softness).sum())
-        return float(least - self._softness * spread + self._sweep.calm_weight * gains[0])
+        return float(least - self._softness * spread + self._sweep.no_attack_weight * gains[0])
 
     def _new_best(self, chosen: Plan, gains: FloatArray) -> Plans:
         """The working plans, the best so far, or those with only this robot's plan replaced."""

@@ -13,7 +13,7 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.planning.kernels.gains import Scratch, add_subset_gains
 from resilient_planner.planning.kernels.legality import path_clears_walls
 from resilient_planner.planning.precompute.forecast import forecast_of
-from resilient_planner.planning.precompute.motion_primitives import body_of
+from resilient_planner.planning.precompute.motion_primitives import primitives_of
 from resilient_planner.planning.precompute.obstacle_segments import walls_of
 from resilient_planner.planning.problem import Problem
 
@@ -35,9 +35,12 @@ class Subsets:
         self.robots = len(plans)
 
     def substitute(self, index: int, plan: Plan) -> None:
-        sightings = self._forecast.sightings(plan)
-        self._information[index], self._strength[index] = sightings.information, sightings.strength
-        self._approach[index] = sightings.closeness * self._forecast.approach_worth
+        plan_information = self._forecast.plan_information(plan)
+        self._information[index], self._strength[index] = (
+            plan_information.information,
+            plan_information.strength,
+        )
+        self._approach[index] = plan_information.closeness * self._forecast.approach_worth
 
     def gains(self, alive: BoolArray) -> FloatArray:
         """The gain of each row of the (S, n) `alive`."""
@@ -84,9 +87,12 @@ def is_legal(mission: Mission, plan: Plan) -> bool:
         return False
     if not arena.has_obstacles:
         return True
-    body, choices = body_of(robot, mission.step_s), np.array(plan.choices, dtype=np.int64)
+    primitives, choices = (
+        primitives_of(robot, mission.step_s),
+        np.array(plan.choices, dtype=np.int64),
+    )
     return is_on_free_floor(arena, plan.start) and path_clears_walls(
-        walls_of(arena), body, poses, choices
+        walls_of(arena), primitives, poses, choices
     )
 
 

@@ -11,7 +11,7 @@ from resilient_planner.model.mission import Mission, Robot
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.kernels.legality import CHORDS
 from resilient_planner.planning.objective import is_legal
-from resilient_planner.planning.precompute.motion_primitives import body_of, traced
+from resilient_planner.planning.precompute.motion_primitives import primitives_of, traced
 
 _STEPS_TO_TURN_AWAY = 3
 _OPENING_STRIDES_PER_STEP = 0.2
@@ -34,7 +34,7 @@ class Traffic:
         def matters(plan: Plan) -> bool:
             other = mission.robot_by_name[plan.robot]
             gap_m = level_gap(mission, robot, other)
-            strides_m = sum(body_of(one, mission.step_s).stride_m for one in (robot, other))
+            strides_m = sum(primitives_of(one, mission.step_s).stride_m for one in (robot, other))
             reach_m = gap_m + mission.horizon * strides_m
             return gap_m > 0 and math.dist(start[:2], plan.start[:2]) <= reach_m
 
@@ -85,23 +85,23 @@ def avoidance(
     """
     paths = np.empty((len(plans), mission.horizon * CHORDS + 1, 2))
     gaps = np.zeros((len(plans), mission.horizon, 3))
-    body = body_of(robot, mission.step_s)
+    primitives = primitives_of(robot, mission.step_s)
     for plan, path, gap in zip(plans, paths, gaps, strict=True):
         other = mission.robot_by_name[plan.robot]
-        bodies = body, body_of(other, mission.step_s)
+        both = primitives, primitives_of(other, mission.step_s)
         path[:] = _path(mission, plan)
-        full_m = level_gap(mission, robot, other) + sum(b.bulges[:, 0].max() for b in bodies)
+        full_m = level_gap(mission, robot, other) + sum(b.bulges[:, 0].max() for b in both)
         steps_apart = np.maximum(np.arange(mission.horizon) - _STEPS_TO_TURN_AWAY, 0)
-        opening_m = steps_apart * _OPENING_STRIDES_PER_STEP * body.stride_m
+        opening_m = steps_apart * _OPENING_STRIDES_PER_STEP * primitives.stride_m
         start_m = math.dist(start[:2], plan.start[:2]) * (1 - 1e-9)
         gap[:, 0] = share * np.minimum(full_m + 1e-9, start_m + opening_m)
         if roomy:
-            circling_m = sum(2 * b.refuges[:, 2].max(initial=0.0) for b in bodies)
+            circling_m = sum(2 * b.loiter_discs[:, 2].max(initial=0.0) for b in both)
             gap[mission.replan_every - 1, 2] = full_m + circling_m
-        gap[:, 1] = np.maximum(gap[:, 0], gap[:, 2]) + bodies[1].stride_m
+        gap[:, 1] = np.maximum(gap[:, 0], gap[:, 2]) + both[1].stride_m
     return paths, gaps
 
 
 def _path(mission: Mission, plan: Plan) -> FloatArray:
-    body = body_of(mission.robot_by_name[plan.robot], mission.step_s)
-    return traced(body, plan.poses(mission), plan.choices)
+    primitives = primitives_of(mission.robot_by_name[plan.robot], mission.step_s)
+    return traced(primitives, plan.poses(mission), plan.choices)

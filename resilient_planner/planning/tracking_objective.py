@@ -17,7 +17,7 @@ _FLOOR_SHARE = 0.5
 _WIDEST_FLOOR_RANGES = 0.1
 _APPROACH_SHARE = 0.2
 _PATIENCE_HORIZONS = 3.0
-_HASTE = 2.5
+_STEP_DISCOUNT = 2.5
 # Planning time grows with the places, so lost targets share a budget of them.
 _PLACES_IN_ALL = 48
 _PLACES_PER_TARGET = (6, 20)
@@ -58,7 +58,7 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
 def _step_weights(mission: Mission) -> FloatArray:
     """Favour early steps if the late ones will not be flown, or robots put every visit off."""
     unflown_share = 1 - mission.replan_every / mission.horizon
-    weights = np.exp(-_HASTE * unflown_share * np.linspace(0.0, 1.0, mission.horizon))
+    weights = np.exp(-_STEP_DISCOUNT * unflown_share * np.linspace(0.0, 1.0, mission.horizon))
     return weights / weights.mean()
 
 

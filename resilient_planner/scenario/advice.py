@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from resilient_planner.flight.kinematics import Demands
+from resilient_planner.flight.kinematics import ControlEnvelope
 from resilient_planner.scenario.mistakes import Mistake
 from resilient_planner.scenario.schema import Scenario
 
@@ -61,7 +61,7 @@ def _on_controls(scenario: Scenario) -> Iterator[Mistake]:
     widths_m: dict[object, float] = {}
     for index, (spec, robot) in enumerate(zip(scenario.robots, mission.robots, strict=True)):
         if (key := (spec.motion, spec.controls)) not in widths_m:
-            widths_m[key] = Demands.of(robot, scenario.step).turning_width_m
+            widths_m[key] = ControlEnvelope.of(robot, scenario.step).turning_width_m
         if widths_m[key] > narrowest_m:
             yield Mistake(
                 ("robots", index, "controls"),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from resilient_planner.flight.kinematics import Demands
+from resilient_planner.flight.kinematics import ControlEnvelope
 from resilient_planner.flight.mocap import MocapFrame
 from resilient_planner.flight.parameters import Parameter, required_parameters
 from resilient_planner.flight.rules import FlightRules, Geofence
@@ -124,17 +124,17 @@ def flight_altitudes(scenario: "Scenario") -> dict[str, float]:
 
 def flight_rules(scenario: "Scenario", mission: Mission, spec: "RobotSpec") -> FlightRules:
     limits, safety, flies = spec.limits, scenario.safety, spec.kind == "quadrotor"
-    demands = Demands.of(mission.robot_by_name[spec.name], mission.step_s)
-    acceleration = _max_acceleration(spec, demands, mission)
-    margin_m = demands.bulge_m + 0.3 if safety.geofence_margin is None else safety.geofence_margin
+    envelope = ControlEnvelope.of(mission.robot_by_name[spec.name], mission.step_s)
+    acceleration = _max_acceleration(spec, envelope, mission)
+    margin_m = envelope.bulge_m + 0.3 if safety.geofence_margin is None else safety.geofence_margin
     ceiling_m = safety.ceiling or max(robot.altitude_m for robot in mission.robots) + _HEADROOM_M
     (left, right), (bottom, top) = mission.arena.x, mission.arena.y
     minds_pads = flies and (is_real(spec) or mission.min_separation_m > 0)
     return FlightRules(
         flies=flies,
-        moves_sideways=flies or demands.sideways,
-        max_speed_m_s=limits.max_speed or max(0.3, _RESERVE * demands.speed_m_s),
-        max_turn_rate_rad_s=limits.max_turn_rate or max(1.0, _RESERVE * demands.turn_rate_rad_s),
+        moves_sideways=flies or envelope.sideways,
+        max_speed_m_s=limits.max_speed or max(0.3, _RESERVE * envelope.speed_m_s),
+        max_turn_rate_rad_s=limits.max_turn_rate or max(1.0, _RESERVE * envelope.turn_rate_rad_s),
         max_acceleration_m_s2=acceleration,
         max_climb_m_s=limits.max_climb,
         geofence=Geofence(
@@ -142,7 +142,7 @@ def flight_rules(scenario: "Scenario", mission: Mission, spec: "RobotSpec") -> F
             (bottom - margin_m, top + margin_m),
             ceiling_m if flies else math.inf,
         ),
-        max_path_error_m=safety.max_path_error or max(0.5, 2 * _lag_m(demands, acceleration)),
+        max_path_error_m=safety.max_path_error or max(0.5, 2 * _lag_m(envelope, acceleration)),
         pose_timeout_s=safety.pose_timeout,
         blind_hold_s=safety.blind_hold,
         hold_timeout_s=safety.hold_timeout,
@@ -151,8 +151,8 @@ def flight_rules(scenario: "Scenario", mission: Mission, spec: "RobotSpec") -> F
 
 
 def autopilot_parameters(mission: Mission, robot: str, autopilot: Autopilot) -> list[Parameter]:
-    demands = Demands.of(mission.robot_by_name[robot], mission.step_s)
-    return required_parameters(autopilot.kind, autopilot.system_id, demands.turn_rate_rad_s)
+    envelope = ControlEnvelope.of(mission.robot_by_name[robot], mission.step_s)
+    return required_parameters(autopilot.kind, autopilot.system_id, envelope.turn_rate_rad_s)
 
 
 def _pad_spacing_m(scenario: "Scenario") -> float:
@@ -160,42 +160,42 @@ def _pad_spacing_m(scenario: "Scenario") -> float:
     return max(_PAD_SPACING_M, scenario.min_separation, widest_m)
 
 
-def _acceleration_needed(demands: Demands, mission: Mission) -> float:
+def _acceleration_needed(envelope: ControlEnvelope, mission: Mission) -> float:
     """To hold the tightest arc, and to make any change of speed within a step or a second."""
-    return max(demands.centripetal_m_s2, demands.speed_change_m_s / max(mission.step_s, 1.0))
+    return max(envelope.centripetal_m_s2, envelope.speed_change_m_s / max(mission.step_s, 1.0))
 
 
-def _max_acceleration(spec: "RobotSpec", demands: Demands, mission: Mission) -> float:
-    default = max(2.0, _RESERVE * _acceleration_needed(demands, mission))
+def _max_acceleration(spec: "RobotSpec", envelope: ControlEnvelope, mission: Mission) -> float:
+    default = max(2.0, _RESERVE * _acceleration_needed(envelope, mission))
     return spec.limits.max_acceleration or (default if is_real(spec) else math.inf)
 
 
-def _lag_m(demands: Demands, acceleration: float) -> float:
+def _lag_m(envelope: ControlEnvelope, acceleration: float) -> float:
     """How far a robot falls behind while it makes a change of speed that its plan makes at once."""
-    return demands.speed_change_m_s**2 / (2 * acceleration)
+    return envelope.speed_change_m_s**2 / (2 * acceleration)
 
 
 def hardware_mistakes(scenario: "Scenario") -> Iterator[Mistake]:
     yield from claim_mistakes(scenario)
     mission = scenario.mission()
-    demands_of: dict[object, Demands] = {}
+    envelopes: dict[object, ControlEnvelope] = {}
     for index, (spec, robot) in enumerate(zip(scenario.robots, mission.robots, strict=True)):
         # Large teams mostly share their controls.
         key = (spec.motion, spec.controls)
-        if key not in demands_of:
-            demands_of[key] = Demands.of(robot, mission.step_s)
-        for keys, message in _unflyable(scenario, mission, spec, demands_of[key]):
+        if key not in envelopes:
+            envelopes[key] = ControlEnvelope.of(robot, mission.step_s)
+        for keys, message in _unflyable(scenario, mission, spec, envelopes[key]):
             yield Mistake(keys if keys[0] == "safety" else ("robots", index, *keys), message)
     yield from _crowding(scenario, mission)
 
 
 def _unflyable(
-    scenario: "Scenario", mission: Mission, spec: "RobotSpec", demands: Demands
+    scenario: "Scenario", mission: Mission, spec: "RobotSpec", envelope: ControlEnvelope
 ) -> Iterator[tuple[KeyPath, str]]:
     needs = {
-        "max_speed": (demands.speed_m_s, "m/s"),
-        "max_turn_rate": (demands.turn_rate_rad_s, "rad/s"),
-        "max_acceleration": (_acceleration_needed(demands, mission), "m/s²"),
+        "max_speed": (envelope.speed_m_s, "m/s"),
+        "max_turn_rate": (envelope.turn_rate_rad_s, "rad/s"),
+        "max_acceleration": (_acceleration_needed(envelope, mission), "m/s²"),
     }
     for key, (needed, unit) in needs.items():
         limit = getattr(spec.limits, key)
@@ -207,14 +207,14 @@ def _unflyable(
             )
 
     sides = [high - low for low, high in (mission.arena.x, mission.arena.y)]
-    stride_m = demands.speed_m_s * mission.step_s
+    stride_m = envelope.speed_m_s * mission.step_s
     if is_real(spec) and stride_m > min(sides):
         yield (
             ("controls", "speeds"),
             f"{spec.name} would cover {stride_m:.3g} m in a step, and the arena is only "
             f"{min(sides):g} m across; lower speeds or step",
         )
-    elif is_real(spec) and demands.turning_width_m > min(sides):
+    elif is_real(spec) and envelope.turning_width_m > min(sides):
         yield (
             ("controls", "turn_rates"),
             f"{spec.name} can neither stop nor turn round in an arena {min(sides):g} m across; "
@@ -222,11 +222,11 @@ def _unflyable(
         )
 
     safety, altitude_m = scenario.safety, mission.robot_by_name[spec.name].altitude_m
-    if safety.geofence_margin is not None and safety.geofence_margin < demands.bulge_m:
+    if safety.geofence_margin is not None and safety.geofence_margin < envelope.bulge_m:
         yield (
             ("safety", "geofence_margin"),
-            f"{spec.name}'s arcs can overshoot the arena's edge by {demands.bulge_m:.2g} m between "
-            "two steps; raise the margin, and shrink the arena if the room needs it",
+            f"{spec.name}'s arcs can overshoot the arena's edge by {envelope.bulge_m:.2g} m "
+            "between two steps; raise the margin, and shrink the arena if the room needs it",
         )
     if safety.ceiling is not None and altitude_m + 0.2 > safety.ceiling + 1e-6:
         yield (
@@ -234,7 +234,7 @@ def _unflyable(
             f"{spec.name} flies at {altitude_m:g} m, which is not 0.2 m below the ceiling; "
             "give it a lower altitude",
         )
-    lag_m = _lag_m(demands, _max_acceleration(spec, demands, mission))
+    lag_m = _lag_m(envelope, _max_acceleration(spec, envelope, mission))
     if safety.max_path_error is not None and lag_m >= safety.max_path_error:
         yield (
             ("safety", "max_path_error"),

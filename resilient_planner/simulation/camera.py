@@ -19,7 +19,7 @@ class SimulatedCamera:
             [seed, _CAMERA_STREAM, mission.robots.index(self._robot)]
         )
 
-    def look(self, step: int, pose: Pose, target_positions: FloatArray) -> Scan:
+    def scan(self, step: int, pose: Pose, target_positions: FloatArray) -> Scan:
         """`target_positions` is (M, 2), in the mission's order."""
         sensor, pose = self._robot.sensor, rounded_pose(pose)
         seen = np.flatnonzero(sensor.sees(pose, target_positions))

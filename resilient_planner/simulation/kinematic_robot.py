@@ -5,7 +5,7 @@ import math
 from resilient_planner.model.geometry import Pose, wrap_angle
 
 
-class Body:
+class KinematicRobot:
     def __init__(self, pose: Pose, height_m: float) -> None:
         self.pose = pose
         self.height_m = height_m

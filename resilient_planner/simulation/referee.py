@@ -14,9 +14,9 @@ from resilient_planner.planning.tracking_objective import plain_outlook
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.record import Planning, Run
 from resilient_planner.simulation.scoresheet import Scoresheet
-from resilient_planner.team.attack_window import Strike
+from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.round import Decision
-from resilient_planner.team.scan_history import Inference, Ledger
+from resilient_planner.team.scan_history import Inference, ScanHistory
 from resilient_planner.team.schedule import Schedule
 
 _ATTACKER_STREAM = 2
@@ -26,14 +26,14 @@ class Referee:
     def __init__(
         self, scenario: Scenario, schedule: Schedule, inference: Inference, seed: int, steps: int
     ) -> None:
-        self.strike = Strike()
+        self.attack_window = AttackWindow()
         self._scenario = scenario
         self._mission = scenario.mission()
         self._schedule = schedule
         self._seed = seed
         self._random = np.random.default_rng([seed, _ATTACKER_STREAM])
         # The attacker knows what the team knows, not the truth.
-        self.ledger = Ledger(inference, schedule.memory_steps)
+        self.history = ScanHistory(inference, schedule.memory_steps)
         self._sheet = Scoresheet(self._mission, steps, inference.prior)
         self.plannings: list[Planning] = []
         self._bytes_counted = 0
@@ -46,14 +46,14 @@ class Referee:
             step,
             [poses[name] for name in names],
             [name in alive for name in names],
-            [self.strike.covers(name, step) for name in names],
+            [self.attack_window.covers(name, step) for name in names],
             targets,
         )
-        self.ledger.move_checkpoint(step)
+        self.history.move_checkpoint(step)
 
     def note_scan(self, scan: Scan) -> None:
-        if not self.strike.removes(scan.robot, scan.step):
-            self.ledger.add(scan)
+        if not self.attack_window.removes(scan.robot, scan.step):
+            self.history.add(scan)
 
     def note_estimate(
         self, robots: Collection[str], step: int, means: FloatArray, covariances: FloatArray
@@ -67,7 +67,7 @@ class Referee:
         decisions: Mapping[str, Decision],
         live: Collection[str],
         total_bytes_sent: int,
-    ) -> Strike:
+    ) -> AttackWindow:
         """Judge the plans that start at `step`. Each `live` robot owes one."""
         current = {
             robot: decision
@@ -75,7 +75,7 @@ class Referee:
             if decision.start_step == step and is_legal(self._mission, decision.plan)
         }
         plans = tuple(decision.plan for decision in current.values())
-        belief = self.ledger.belief_at(step)
+        belief = self.history.belief_at(step)
         problem = Problem(self._mission, plain_outlook(self._mission, belief, step))
         planned_for = min(self._mission.attacks, len(plans))
         worst = worst_attack(problem, plans, planned_for)
@@ -96,8 +96,10 @@ class Referee:
         )
         self._bytes_counted = total_bytes_sent
         last_step = step + self._schedule.replan_every - self._schedule.lead_steps
-        self.strike = Strike(victims, self._scenario.attack_effect == "jam", step + 1, last_step)
-        return self.strike
+        self.attack_window = AttackWindow(
+            victims, self._scenario.attack_effect == "jam", step + 1, last_step
+        )
+        return self.attack_window
 
     def run(self, planner: str) -> Run:
         """The record so far."""

@@ -8,10 +8,10 @@ from resilient_planner.model.geometry import Pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.team.coordinator import Coordinator
 from resilient_planner.team.member import Member
-from resilient_planner.team.messages import COORDINATOR_BODIES, Packet
-from resilient_planner.team.round import Search
+from resilient_planner.team.messages import COORDINATOR_PAYLOADS, Packet
+from resilient_planner.team.round import SearchJob
 from resilient_planner.team.scan_history import Inference
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 
 # As in DDS, a frozen process finds its newest messages waiting when it wakes.
 _BACKLOG_PACKETS = 256
@@ -20,7 +20,7 @@ _BACKLOG_PACKETS = 256
 class SimulatedRobot:
     def __init__(
         self,
-        charter: Charter,
+        config: TeamConfig,
         inference: Inference,
         name: str,
         pose: Pose,
@@ -32,14 +32,14 @@ class SimulatedRobot:
         self.crashed = False
         self.frozen = False
         self.working_since_step = -math.inf
-        self._charter = charter
+        self._config = config
         self._inference = inference
         self._boots = boots
         self._search_s = search_s
         self._earlier_lives_bytes = 0
         self._route: deque[list[float]] = deque()
         self._backlog: deque[Packet] = deque(maxlen=_BACKLOG_PACKETS)
-        self._search: tuple[float, Search] | None = None
+        self._search: tuple[float, SearchJob] | None = None
         """When it ends, and the search."""
         self._boot(0.0)
 
@@ -77,7 +77,7 @@ class SimulatedRobot:
         self.coordinator.set_jammed(jammed)
 
     def fly(self, plan: Plan) -> None:
-        self._route = deque(plan.poses(self._charter.mission)[1:].tolist())
+        self._route = deque(plan.poses(self._config.mission)[1:].tolist())
 
     def move(self) -> None:
         if self._route:
@@ -94,7 +94,7 @@ class SimulatedRobot:
             return
         if self.frozen:
             self._backlog.append(packet)
-        elif isinstance(packet.body, COORDINATOR_BODIES):
+        elif isinstance(packet.payload, COORDINATOR_PAYLOADS):
             self.coordinator.receive(packet, now_s)
         else:
             self.member.receive(packet, now_s)
@@ -112,6 +112,6 @@ class SimulatedRobot:
         return self.member.radio.take_outgoing() + self.coordinator.radio.take_outgoing()
 
     def _boot(self, now_s: float) -> None:
-        self.member = Member(self._charter, self._inference, self.name, next(self._boots))
-        self.coordinator = Coordinator(self._charter, self.name, next(self._boots), now_s)
+        self.member = Member(self._config, self._inference, self.name, next(self._boots))
+        self.coordinator = Coordinator(self._config, self.name, next(self._boots), now_s)
         self._search = None

@@ -8,23 +8,23 @@ from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.network import LossyNetwork
 from resilient_planner.simulation.robot import SimulatedRobot
 from resilient_planner.team.scan_history import Inference
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 
 
 class SimulatedTeam:
-    def __init__(self, scenario: Scenario, charter: Charter, seed: int, search_s: float) -> None:
+    def __init__(self, scenario: Scenario, config: TeamConfig, seed: int, search_s: float) -> None:
         """`search_s` is the simulated time that each search takes."""
-        self.inference = Inference(charter.mission)
+        self.inference = Inference(config.mission)
         boots = itertools.count(1)
         self.robots = {
-            name: SimulatedRobot(charter, self.inference, name, start, boots, search_s)
+            name: SimulatedRobot(config, self.inference, name, start, boots, search_s)
             for name, start in scenario.starts().items()
         }
         self.network = LossyNetwork(list(self.robots), scenario.network, seed)
         self.now_s = 0.0
         self._faults = scenario.faults
         # A hair over the shortest period, so that rounding never makes a timer wait two ticks.
-        self._tick_s = min(charter.schedule.repeat_s, charter.schedule.heartbeat_s) * (1 + 1e-6)
+        self._tick_s = min(config.schedule.repeat_s, config.schedule.heartbeat_s) * (1 + 1e-6)
 
     def working(self) -> list[SimulatedRobot]:
         return [robot for robot in self.robots.values() if robot.is_working]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.scenario.team_setup import charter_of
+from resilient_planner.scenario.team_setup import team_config_of
 from resilient_planner.simulation.camera import SimulatedCamera
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.referee import Referee
@@ -37,22 +37,22 @@ class Trial:
     def __init__(self, scenario: Scenario, live_search_s: float = _LIVE_SEARCH_S) -> None:
         self.scenario = scenario
         live = scenario.network.live
-        self.charter = charter_of(scenario, scenario.planner, live)
-        self._schedule = self.charter.schedule
+        self.config = team_config_of(scenario, scenario.planner, live)
+        self._schedule = self.config.schedule
         seed = scenario.seed
-        self.team = SimulatedTeam(scenario, self.charter, seed, live_search_s if live else 0.0)
+        self.team = SimulatedTeam(scenario, self.config, seed, live_search_s if live else 0.0)
         self.referee = Referee(scenario, self._schedule, self.team.inference, seed, scenario.steps)
         self.step = -self._schedule.lead_steps - 1
         self._targets = TargetMotion(scenario, seed)
         self._cameras = {
-            name: SimulatedCamera(self.charter.mission, name, seed) for name in self.team.robots
+            name: SimulatedCamera(self.config.mission, name, seed) for name in self.team.robots
         }
         # Where nothing can go wrong, simulating heartbeats in flight would only cost time.
         self._flight_takes_time = (
             live
             or bool(scenario.faults)
             or not scenario.network.is_perfect
-            or self.charter.topology.needs_relays
+            or self.config.topology.needs_relays
         )
         self._fault_times_s = sorted(
             {time_s for fault in scenario.faults for time_s in (fault.at, fault.until) if time_s}
@@ -98,10 +98,10 @@ class Trial:
     def _sense_and_score(self) -> None:
         step, working = self.step, self.team.working()
         for robot in working:
-            scan = self._cameras[robot.name].look(step, robot.pose, self._targets.states[:, :2])
+            scan = self._cameras[robot.name].scan(step, robot.pose, self._targets.states[:, :2])
             self.referee.note_scan(scan)
             robot.member.observe(
-                step, None if self.referee.strike.removes(robot.name, step) else scan
+                step, None if self.referee.attack_window.removes(robot.name, step) else scan
             )
         self.team.exchange()
         holders: dict[Belief, list[str]] = defaultdict(list)
@@ -112,7 +112,7 @@ class Trial:
 
     def _set_jamming(self) -> None:
         for name, robot in self.team.robots.items():
-            robot.set_jammed(self.referee.strike.silences(name, self.step))
+            robot.set_jammed(self.referee.attack_window.silences(name, self.step))
 
     def _start_plans(self) -> None:
         team = self.team

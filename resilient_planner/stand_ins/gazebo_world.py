@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import Pose
-from resilient_planner.simulation.kinematic_robot import Body
+from resilient_planner.simulation.kinematic_robot import KinematicRobot
 
 Twist = tuple[float, float, float, float]
 """Forward, leftward and upward speed, and turn rate."""
@@ -31,7 +31,10 @@ class Model:
     def __init__(self, description: Element) -> None:
         self._name = description.get("name")
         x, y, z, _, _, yaw = map(float, description.findtext("pose", "0 0 0 0 0 0").split())
-        self._body, self._dead_reckoning = Body((x, y, yaw), z), Body((0.0, 0.0, 0.0), 0.0)
+        self._body, self._dead_reckoning = (
+            KinematicRobot((x, y, yaw), z),
+            KinematicRobot((0.0, 0.0, 0.0), 0.0),
+        )
         plugins = {
             plugin.get("name", "").rpartition("::")[2]: plugin
             for plugin in description.findall("plugin")

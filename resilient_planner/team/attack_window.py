@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Strike:
+class AttackWindow:
     """An attack on the scans from `first_step` to `last_step`."""
 
     robots: tuple[str, ...] = ()

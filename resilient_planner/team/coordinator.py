@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from resilient_planner.planning.draft import Offer
 from resilient_planner.team.election import Election
-from resilient_planner.team.messages import Bid, Handover, Heartbeat, Packet
+from resilient_planner.team.messages import Bid, DraftMessage, Heartbeat, Packet
 from resilient_planner.team.radio import Radio
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 
 _ROUNDS_KEPT = 4
 
@@ -19,16 +19,16 @@ class _Gathering:
     first_bid_s: float
     last_bid_s: float
     offers: dict[str, Offer] = field(default_factory=dict)
-    announcement: Handover | None = None
+    announcement: DraftMessage | None = None
     announced_s: float = -math.inf
 
 
 class Coordinator:
-    def __init__(self, charter: Charter, robot: str, boot: int, now_s: float) -> None:
-        self.radio = Radio(charter, robot, boot)
-        self.election = Election(robot, len(charter.mission.robots), charter.schedule, now_s)
-        self._charter = charter
-        self._schedule = charter.schedule
+    def __init__(self, config: TeamConfig, robot: str, boot: int, now_s: float) -> None:
+        self.radio = Radio(config, robot, boot)
+        self.election = Election(robot, len(config.mission.robots), config.schedule, now_s)
+        self._config = config
+        self._schedule = config.schedule
         self._robot = robot
         self._next_heartbeat_s = now_s
         self._gatherings: dict[tuple[int, int], _Gathering] = {}
@@ -55,10 +55,10 @@ class Coordinator:
     def receive(self, packet: Packet, now_s: float) -> None:
         if not self.radio.accepts(packet, now_s):
             return
-        if isinstance(packet.body, Bid):
-            self._gather(packet.body, now_s)
-        elif isinstance(packet.body, Heartbeat) and packet.envelope.sender != self._robot:
-            self.election.hear(packet.envelope, packet.body, now_s)
+        if isinstance(packet.payload, Bid):
+            self._gather(packet.payload, now_s)
+        elif isinstance(packet.payload, Heartbeat) and packet.envelope.sender != self._robot:
+            self.election.hear(packet.envelope, packet.payload, now_s)
 
     def tick(self, now_s: float) -> None:
         was_leader = self.election.is_leader
@@ -99,8 +99,8 @@ class Coordinator:
             if not (still_bidding and (everyone_bid or waited_enough)):
                 return
             offers = [offer for _, offer in sorted(gathering.offers.items())]
-            draft = self._charter.planner.announce(self._charter.mission, offers)
-            gathering.announcement = Handover(*key, self._robot, 0, draft)
+            draft = self._config.planner.announce(self._config.mission, offers)
+            gathering.announcement = DraftMessage(*key, self._robot, 0, draft)
         elif gathering.last_bid_s < gathering.announced_s + self._schedule.repeat_s / 2:
             return
         self.radio.send(gathering.announcement)

@@ -8,12 +8,12 @@ from resilient_planner.estimation.belief import Belief
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.scan import Scan
 from resilient_planner.planning.objective import is_legal
-from resilient_planner.team.messages import Checkpoint, Handover, Packet, ScanBatch, ScanRequest
+from resilient_planner.team.messages import Checkpoint, DraftMessage, Packet, ScanBatch, ScanRequest
 from resilient_planner.team.radio import Radio
-from resilient_planner.team.round import Decision, PlanningRound, Search, SearchResult
-from resilient_planner.team.scan_history import Inference, Ledger
+from resilient_planner.team.round import Decision, PlanningRound, SearchJob, SearchResult
+from resilient_planner.team.scan_history import Inference, ScanHistory
 from resilient_planner.team.sharing import ScanSharing
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 
 # A robot this close to its plan is taken to be flying it: two steps' travel, or this at least.
 _LEAST_OFF_PLAN_DISTANCE_M = 0.5
@@ -25,11 +25,11 @@ class Member:
     """The host reports steps, poses, scans and packets, calls `tick`, and runs the searches."""
 
     def __init__(
-        self, charter: Charter, inference: Inference, robot: str, boot: int, mission_id: int = 0
+        self, config: TeamConfig, inference: Inference, robot: str, boot: int, mission_id: int = 0
     ) -> None:
-        self.radio = Radio(charter, robot, boot)
-        self.ledger = Ledger(inference, charter.schedule.memory_steps)
-        self.sharing = ScanSharing(charter, self.radio, self.ledger, mission_id)
+        self.radio = Radio(config, robot, boot)
+        self.history = ScanHistory(inference, config.schedule.memory_steps)
+        self.sharing = ScanSharing(config, self.radio, self.history, mission_id)
         self.step: int | None = None
         self.decision: Decision | None = None
         """The newest: it may be for a step yet to come."""
@@ -38,8 +38,8 @@ class Member:
         self.missed_plans = 0
         self.last_round_s = 0.0
         """How long the newest round took to settle, or has taken so far."""
-        self._charter = charter
-        self._schedule = charter.schedule
+        self._config = config
+        self._schedule = config.schedule
         self._inference = inference
         self._mission_id = mission_id
         self._round: PlanningRound | None = None
@@ -56,7 +56,7 @@ class Member:
         if self.step is not None and step <= self.step:
             return
         self.step = step
-        self.ledger.move_checkpoint(step)
+        self.history.move_checkpoint(step)
         self.sharing.close_step(step - _SCAN_PATIENCE_STEPS, None)
         start_step = self._schedule.open_round(step)
         if self._round is not None and self._round.start_step != start_step:
@@ -65,7 +65,7 @@ class Member:
         if self._round is None and start_step is not None:
             start = self._pose_at(start_step, step, pose)
             self._round = PlanningRound(
-                self._charter, self.radio, self._mission_id, start_step, start, now_s
+                self._config, self.radio, self._mission_id, start_step, start, now_s
             )
             # Joining in a window's last step leaves no time to wait for the others' scans.
             is_late = step == start_step - 1 and self._schedule.lead_steps > 1
@@ -79,30 +79,32 @@ class Member:
         """Learn, after a restart, which plan the pilot is still flying."""
         is_news = self.decision is None or decision.start_step > self.decision.start_step
         plan = decision.plan
-        if is_news and plan.robot == self.radio.robot and is_legal(self._charter.mission, plan):
+        if is_news and plan.robot == self.radio.robot and is_legal(self._config.mission, plan):
             self.decision = decision
 
     def belief(self) -> Belief:
-        return self.ledger.belief_at(self.step or 0)
+        return self.history.belief_at(self.step or 0)
 
     def receive(self, packet: Packet, now_s: float) -> None:
         if self.step is None or not self.radio.accepts(packet, now_s):
             return
-        sender, body = packet.envelope.sender, packet.body
-        if getattr(body, "mission_id", None) != self._mission_id:
+        sender, payload = packet.envelope.sender, packet.payload
+        if getattr(payload, "mission_id", None) != self._mission_id:
             return
-        if isinstance(body, ScanBatch):
-            self.sharing.hear_batch(sender, body, self.step)
-        elif isinstance(body, ScanRequest):
-            self.sharing.hear_request(body)
-        elif isinstance(body, Checkpoint):
-            self.sharing.hear_checkpoint(body)
+        if isinstance(payload, ScanBatch):
+            self.sharing.hear_batch(sender, payload, self.step)
+        elif isinstance(payload, ScanRequest):
+            self.sharing.hear_request(payload)
+        elif isinstance(payload, Checkpoint):
+            self.sharing.hear_checkpoint(payload)
         elif (
-            isinstance(body, Handover) and self._round and body.start_step == self._round.start_step
+            isinstance(payload, DraftMessage)
+            and self._round
+            and payload.start_step == self._round.start_step
         ):
-            self._round.hear(sender, body, now_s)
+            self._round.hear(sender, payload, now_s)
 
-    def tick(self, now_s: float) -> Search | None:
+    def tick(self, now_s: float) -> SearchJob | None:
         """Do what is due. The host runs a returned search and passes on its result."""
         search = None
         if self._round is not None:
@@ -136,14 +138,14 @@ class Member:
             if now_s > current.opened_s + self._schedule.repeat_s / 2:
                 self.sharing.ask_for(lacking)
             return
-        belief = self.ledger.belief_at(opening_step)
+        belief = self.history.belief_at(opening_step)
         current.problem = partial(self._inference.problem, belief, current.start_step)
 
     def _pose_at(self, start_step: int, step: int, pose: Pose) -> Pose:
         """Where the robot will be: along its plan if it is on it, else where it stands."""
         if self.decision is None:
             return pose
-        poses = self.decision.plan.poses(self._charter.mission).tolist()
+        poses = self.decision.plan.poses(self._config.mission).tolist()
         flown = step - self.decision.start_step
         # At a plan's first instant the pilot has not yet said whether it will fly it.
         if flown >= len(poses) or (self.is_held and flown > 0):

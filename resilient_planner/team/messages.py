@@ -25,7 +25,7 @@ class Bid:
 
 
 @dataclass(frozen=True)
-class Handover:
+class DraftMessage:
     """A draft on its way. The leader's announcement is the one at turn 0."""
 
     mission_id: int
@@ -61,10 +61,10 @@ class Checkpoint:
     encoded_belief: FloatArray
 
 
-Body = Heartbeat | Bid | Handover | ScanBatch | ScanRequest | Checkpoint
+Payload = Heartbeat | Bid | DraftMessage | ScanBatch | ScanRequest | Checkpoint
 
-COORDINATOR_BODIES = (Heartbeat, Bid)
-PLANNER_BODIES = (Handover, ScanBatch, ScanRequest, Checkpoint)
+COORDINATOR_PAYLOADS = (Heartbeat, Bid)
+PLANNER_PAYLOADS = (DraftMessage, ScanBatch, ScanRequest, Checkpoint)
 
 
 @dataclass(frozen=True)
@@ -83,27 +83,29 @@ class Envelope:
 @dataclass(frozen=True)
 class Packet:
     envelope: Envelope
-    body: Body
+    payload: Payload
 
 
 def payload_bytes(packet: Packet) -> int:
     """The size of the matching ROS message, padding and transport headers aside."""
-    head, body = packet.envelope, packet.body
+    head, payload = packet.envelope, packet.payload
     size = 34 + _text_bytes(head.fingerprint, head.sender, head.via)
-    if isinstance(body, Heartbeat):
-        return size + 2 + _text_bytes(body.leader)
-    if isinstance(body, Bid):
-        return size + 20 + _plans_bytes((body.offer.plan,))
-    if isinstance(body, Handover):
-        draft = body.draft
-        size += 36 + _text_bytes(body.leader, *draft.bait, *draft.order) + _plans_bytes(draft.plans)
+    if isinstance(payload, Heartbeat):
+        return size + 2 + _text_bytes(payload.leader)
+    if isinstance(payload, Bid):
+        return size + 20 + _plans_bytes((payload.offer.plan,))
+    if isinstance(payload, DraftMessage):
+        draft = payload.draft
+        size += (
+            36 + _text_bytes(payload.leader, *draft.bait, *draft.order) + _plans_bytes(draft.plans)
+        )
         return size + _plans_bytes(() if draft.best == draft.plans else draft.best)
-    if isinstance(body, ScanBatch):
-        names = [seen.target for scan in body.scans for seen in scan.detections]
-        return size + 44 + 30 * len(body.scans) + 16 * len(names) + _text_bytes(*names)
-    if isinstance(body, ScanRequest):
-        return size + 16 + sum(4 + _text_bytes(robot) for robot, _ in body.first_steps)
-    return size + 16 + body.encoded_belief.nbytes
+    if isinstance(payload, ScanBatch):
+        names = [seen.target for scan in payload.scans for seen in scan.detections]
+        return size + 44 + 30 * len(payload.scans) + 16 * len(names) + _text_bytes(*names)
+    if isinstance(payload, ScanRequest):
+        return size + 16 + sum(4 + _text_bytes(robot) for robot, _ in payload.first_steps)
+    return size + 16 + payload.encoded_belief.nbytes
 
 
 def _text_bytes(*texts: str) -> int:

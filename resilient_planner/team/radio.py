@@ -7,13 +7,13 @@ from dataclasses import replace
 from resilient_planner.team.messages import (
     PROTOCOL_VERSION,
     Bid,
-    Body,
+    DraftMessage,
     Envelope,
-    Handover,
     Packet,
+    Payload,
     payload_bytes,
 )
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 from resilient_planner.team.topology import Position
 
 _OUTBOX_PACKETS = 4096
@@ -47,7 +47,7 @@ class _SequenceWindow:
 
 
 class Radio:
-    def __init__(self, charter: Charter, robot: str, boot: int) -> None:
+    def __init__(self, config: TeamConfig, robot: str, boot: int) -> None:
         self.robot = robot
         self.boot = boot
         self.jammed = False
@@ -57,28 +57,28 @@ class Radio:
         self.heard_directly_s: dict[str, float] = {}
         self.refusals: dict[str, tuple[str, float]] = {}
         """For each sender that is left out: why, and when it was last heard."""
-        self._charter = charter
+        self._config = config
         self._sequence = 0
         self._windows: dict[str, dict[int, _SequenceWindow]] = {
-            name: {} for name in charter.mission.robot_by_name
+            name: {} for name in config.mission.robot_by_name
         }
         self._outbox: deque[Packet] = deque(maxlen=_OUTBOX_PACKETS)
 
-    def send(self, body: Body) -> None:
+    def send(self, payload: Payload) -> None:
         # Jamming does not come between a robot's own planner and coordinator.
-        if self.jammed and not isinstance(body, Bid | Handover):
+        if self.jammed and not isinstance(payload, Bid | DraftMessage):
             return
         self._sequence += 1
         envelope = Envelope(
             PROTOCOL_VERSION,
-            self._charter.fingerprint,
+            self._config.fingerprint,
             self.robot,
             self.boot,
             self._sequence,
             "" if self.jammed else self.robot,
             self.position,
         )
-        self._transmit(Packet(envelope, body))
+        self._transmit(Packet(envelope, payload))
 
     def take_outgoing(self) -> list[Packet]:
         packets = list(self._outbox)
@@ -93,22 +93,22 @@ class Radio:
             return False
         if not (is_own_robot or self._can_hear(head)) or not self._is_teammate(head, now_s):
             return False
-        if not self._charter.admits(head.sender, packet.body):
+        if not self._config.admits(head.sender, packet.payload):
             return False
         if head.via == head.sender:
             self.heard_directly_s[head.sender] = now_s
         if not self._window(head).is_new(head.sequence):
             return False
-        if self._charter.topology.needs_relays and not is_own_robot:
+        if self._config.topology.needs_relays and not is_own_robot:
             relayed = replace(head, via=self.robot, via_position=self.position)
-            self._transmit(Packet(relayed, packet.body))
+            self._transmit(Packet(relayed, packet.payload))
         return True
 
     def _is_teammate(self, head: Envelope, now_s: float) -> bool:
         """Whether a sender belongs to this team. One that does not is noted in `refusals`."""
         if head.protocol != PROTOCOL_VERSION:
             reason = f"speaks protocol {head.protocol}, not {PROTOCOL_VERSION}"
-        elif head.fingerprint != self._charter.fingerprint:
+        elif head.fingerprint != self._config.fingerprint:
             reason = "has a different scenario or planner"
         elif head.sender not in self._windows:
             reason = "is not in the scenario"
@@ -123,7 +123,7 @@ class Radio:
         if self.jammed or not head.via:
             return False
         # A stranger is on no list of links, but should still be named.
-        return head.via not in self._windows or self._charter.topology.linked(
+        return head.via not in self._windows or self._config.topology.linked(
             self.robot, self.position, head.via, head.via_position
         )
 

@@ -15,15 +15,15 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.problem import Problem
-from resilient_planner.team.messages import Bid, Handover
+from resilient_planner.team.messages import Bid, DraftMessage
 from resilient_planner.team.radio import Radio
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 
 # Nothing answers the last draft. At 30% loss, six copies all miss a robot once in 1,400 times.
 _FINAL_COPIES = 6
 
 SearchResult = Offer | Draft | None
-Search = Callable[[], SearchResult]
+SearchJob = Callable[[], SearchResult]
 """Slow, and free of the protocol's state: a host may run it on another thread."""
 
 
@@ -43,26 +43,26 @@ class Decision:
         return other is None or (self is not other and replace(other, rounds=self.rounds) != self)
 
 
-def _rank(handover: Handover) -> tuple[int, int, int]:
+def _rank(draft_message: DraftMessage) -> tuple[int, int, int]:
     """Prefer the larger group, then more work done. A turn or a skip always raises the rank."""
-    draft = handover.draft
-    return (len(draft.plans), draft.turn - handover.skipped, draft.turn)
+    draft = draft_message.draft
+    return (len(draft.plans), draft.turn - draft_message.skipped, draft.turn)
 
 
-def _tie_break(handover: Handover) -> tuple[object, ...]:
-    plans = (*handover.draft.best, *handover.draft.plans)
-    return (handover.leader, [(plan.robot, plan.choices) for plan in plans])
+def _tie_break(draft_message: DraftMessage) -> tuple[object, ...]:
+    plans = (*draft_message.draft.best, *draft_message.draft.plans)
+    return (draft_message.leader, [(plan.robot, plan.choices) for plan in plans])
 
 
-def _skipped_to(handover: Handover, turn: int) -> Handover:
-    skipped = handover.skipped + turn - handover.draft.turn
-    return replace(handover, skipped=skipped, draft=replace(handover.draft, turn=turn))
+def _skipped_to(draft_message: DraftMessage, turn: int) -> DraftMessage:
+    skipped = draft_message.skipped + turn - draft_message.draft.turn
+    return replace(draft_message, skipped=skipped, draft=replace(draft_message.draft, turn=turn))
 
 
 class PlanningRound:
     def __init__(
         self,
-        charter: Charter,
+        config: TeamConfig,
         radio: Radio,
         mission_id: int,
         start_step: int,
@@ -73,18 +73,18 @@ class PlanningRound:
         self.opened_s = now_s
         self.problem: Callable[[], Problem] | None = None
         """Set by the owner once the team's scans are in."""
-        self._charter = charter
-        self._schedule = charter.schedule
+        self._config = config
+        self._schedule = config.schedule
         self._radio = radio
         self._robot = radio.robot
         self._mission_id = mission_id
         self._start = start
         self._searched_alone = False
         self._offer: Offer | None = None
-        self._held: Handover | None = None
+        self._held: DraftMessage | None = None
         self._own_plan: Plan | None = None
         """This robot's plan in the held draft."""
-        self._working_on: Handover | None = None
+        self._working_on: DraftMessage | None = None
         self._progress_s = now_s
         self._sent_s = -math.inf
         self._copies_left: float = 0
@@ -106,24 +106,24 @@ class PlanningRound:
         out_of_time = now_s - self.opened_s >= self._schedule.window_s
         return Decision(self.start_step, self._offer.plan, out_of_time)
 
-    def hear(self, sender: str, handover: Handover, now_s: float) -> None:
+    def hear(self, sender: str, draft_message: DraftMessage, now_s: float) -> None:
         held = self._held
-        if held is None or _rank(handover) > _rank(held):
-            self._hold(handover, now_s)
-        elif _rank(handover) < _rank(held):
+        if held is None or _rank(draft_message) > _rank(held):
+            self._hold(draft_message, now_s)
+        elif _rank(draft_message) < _rank(held):
             if held.draft.finished:
                 self._copies_left = max(self._copies_left, 1)
-        elif handover != held:
-            if _tie_break(handover) > _tie_break(held):
-                self._hold(handover, now_s)
+        elif draft_message != held:
+            if _tie_break(draft_message) > _tie_break(held):
+                self._hold(draft_message, now_s)
         elif not held.draft.finished and sender == held.draft.order[held.draft.turn]:
             # The robot whose turn it is has the draft and is searching.
             self._progress_s = now_s
             self._copies_left = 0
 
-    def next_search(self, now_s: float) -> Search | None:
+    def next_search(self, now_s: float) -> SearchJob | None:
         """The search to run now, if any. Its result goes to `finish_search`."""
-        problem, planner = self.problem, self._charter.planner
+        problem, planner = self.problem, self._config.planner
         if problem is None:
             return None
         if not self._searched_alone:
@@ -173,19 +173,19 @@ class PlanningRound:
             if 0 < turns_ahead <= silent_turns:
                 self._hold(_skipped_to(held, held.draft.turn + turns_ahead), now_s)
 
-    def _hold(self, handover: Handover, now_s: float) -> None:
-        plan = self._plan_in(handover)
+    def _hold(self, draft_message: DraftMessage, now_s: float) -> None:
+        plan = self._plan_in(draft_message)
         if plan is not None:
-            self._held, self._own_plan = handover, plan
+            self._held, self._own_plan = draft_message, plan
             self._progress_s = now_s
             self._copies_left = 0
 
-    def _plan_in(self, handover: Handover) -> Plan | None:
+    def _plan_in(self, draft_message: DraftMessage) -> Plan | None:
         """This robot's plan in a draft, if it can fly it. One from before a restart may not fit."""
-        plan = next((plan for plan in handover.draft.best if plan.robot == self._robot), None)
+        plan = next((plan for plan in draft_message.draft.best if plan.robot == self._robot), None)
         if plan is None or plan == self._own_plan:
             return plan
-        return plan if plan.start == self._start and is_legal(self._charter.mission, plan) else None
+        return plan if plan.start == self._start and is_legal(self._config.mission, plan) else None
 
 
 def _search(

@@ -47,7 +47,7 @@ class Inference:
         return Problem(self._mission, outlook, must_continue=True)
 
 
-class Ledger:
+class ScanHistory:
     def __init__(self, inference: Inference, memory_steps: int) -> None:
         self._inference = inference
         self._memory_steps = memory_steps

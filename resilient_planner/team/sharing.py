@@ -1,4 +1,4 @@
-"""Keeping the robots' ledgers equal: each scan is broadcast once, and gaps are asked for again."""
+"""Sharing scans: each is broadcast once, and a robot asks again for those that it missed."""
 
 import math
 from contextlib import suppress
@@ -6,18 +6,20 @@ from contextlib import suppress
 from resilient_planner.model.scan import Scan
 from resilient_planner.team.messages import Checkpoint, ScanBatch, ScanRequest
 from resilient_planner.team.radio import Radio
-from resilient_planner.team.scan_history import Ledger
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.scan_history import ScanHistory
+from resilient_planner.team.team_config import TeamConfig
 
 
 class ScanSharing:
-    def __init__(self, charter: Charter, radio: Radio, ledger: Ledger, mission_id: int) -> None:
-        self._schedule = charter.schedule
+    def __init__(
+        self, config: TeamConfig, radio: Radio, history: ScanHistory, mission_id: int
+    ) -> None:
+        self._schedule = config.schedule
         self._radio = radio
-        self._ledger = ledger
+        self._history = history
         self._mission_id = mission_id
         self._robot = radio.robot
-        self._complete_to = dict.fromkeys(charter.mission.robot_by_name, 0)
+        self._complete_to = dict.fromkeys(config.mission.robot_by_name, 0)
         """For each robot, the step up to which none of its scans is missing."""
         self._wanted: set[str] = set()
         self._repeat_from: int | None = None
@@ -26,7 +28,7 @@ class ScanSharing:
 
     def lacking(self, step: int) -> list[str]:
         """The robots whose scans up to `step` may not all be here."""
-        if step <= self._ledger.checkpoint.step:
+        if step <= self._history.checkpoint.step:
             return []
         return [robot for robot, complete in self._complete_to.items() if complete < step]
 
@@ -39,7 +41,7 @@ class ScanSharing:
         if step < first_step:
             return
         if scan is not None:
-            self._ledger.add(scan)
+            self._history.add(scan)
         self._complete_to[self._robot] = step
         self._send_scans(first_step)
 
@@ -48,15 +50,15 @@ class ScanSharing:
         if sender == self._robot or batch.last_step > present_step + self._schedule.memory_steps:
             return
         for scan in batch.scans:
-            self._ledger.add(scan)
-        checkpoint_step = self._ledger.checkpoint.step
+            self._history.add(scan)
+        checkpoint_step = self._history.checkpoint.step
         complete = max(self._complete_to[sender], checkpoint_step)
         if batch.first_step <= complete + 1:
             self._complete_to[sender] = max(complete, batch.last_step)
         else:
             self._wanted.add(sender)
         if batch.checkpoint_step == checkpoint_step:
-            self._checkpoint_differs |= batch.checkpoint_digest != self._ledger.checkpoint_digest
+            self._checkpoint_differs |= batch.checkpoint_digest != self._history.checkpoint_digest
 
     def hear_request(self, request: ScanRequest) -> None:
         first_step = dict(request.first_steps).get(self._robot)
@@ -64,9 +66,9 @@ class ScanSharing:
             self._repeat_from = min(first_step, self._repeat_from or first_step)
 
     def hear_checkpoint(self, checkpoint: Checkpoint) -> None:
-        if checkpoint.step == self._ledger.checkpoint.step:
+        if checkpoint.step == self._history.checkpoint.step:
             with suppress(ValueError):
-                self._checkpoint_differs = not self._ledger.fuse_checkpoint(
+                self._checkpoint_differs = not self._history.fuse_checkpoint(
                     checkpoint.encoded_belief
                 )
 
@@ -82,20 +84,20 @@ class ScanSharing:
             self._repeat_from = None
             self._next_repeat_s = now_s + self._schedule.repeat_s
         if self._checkpoint_differs and now_s >= self._next_checkpoint_s:
-            step = self._ledger.checkpoint.step
-            self._radio.send(Checkpoint(self._mission_id, step, self._ledger.encoded_checkpoint()))
+            step = self._history.checkpoint.step
+            self._radio.send(Checkpoint(self._mission_id, step, self._history.encoded_checkpoint()))
             self._checkpoint_differs = False
             self._next_checkpoint_s = now_s + self._schedule.turn_wait_s
 
     def _send_scans(self, first_step: int) -> None:
-        ledger, last_step = self._ledger, self._complete_to[self._robot]
+        history, last_step = self._history, self._complete_to[self._robot]
         self._radio.send(
             ScanBatch(
                 self._mission_id,
                 first_step,
                 last_step,
-                ledger.checkpoint.step,
-                ledger.checkpoint_digest,
-                ledger.scans_by(self._robot, first_step, last_step),
+                history.checkpoint.step,
+                history.checkpoint_digest,
+                history.scans_by(self._robot, first_step, last_step),
             )
         )

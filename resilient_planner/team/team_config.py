@@ -2,13 +2,13 @@
 
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.planners import Planner
-from resilient_planner.team.messages import Body
+from resilient_planner.team.messages import Payload
 from resilient_planner.team.schedule import Schedule
 from resilient_planner.team.topology import Topology
 from resilient_planner.team.validation import is_well_formed
 
 
-class Charter:
+class TeamConfig:
     def __init__(
         self,
         mission: Mission,
@@ -22,13 +22,13 @@ class Charter:
         self.schedule = schedule
         self.topology = topology
         self.fingerprint = fingerprint
-        self._last_admitted: tuple[str, Body | None] = ("", None)
+        self._last_admitted: tuple[str, Payload | None] = ("", None)
 
-    def admits(self, sender: str, body: Body) -> bool:
+    def admits(self, sender: str, payload: Payload) -> bool:
         # In one process, every receiver of a broadcast asks about the same object.
-        if self._last_admitted[1] is body and self._last_admitted[0] == sender:
+        if self._last_admitted[1] is payload and self._last_admitted[0] == sender:
             return True
-        if not is_well_formed(self.mission, sender, body):
+        if not is_well_formed(self.mission, sender, payload):
             return False
-        self._last_admitted = (sender, body)
+        self._last_admitted = (sender, payload)
         return True

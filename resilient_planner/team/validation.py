@@ -11,9 +11,9 @@ from resilient_planner.model.scan import Scan
 from resilient_planner.planning.draft import Draft
 from resilient_planner.team.messages import (
     Bid,
-    Body,
-    Handover,
+    DraftMessage,
     Heartbeat,
+    Payload,
     ScanBatch,
     ScanRequest,
 )
@@ -23,30 +23,34 @@ _MOST_TURNS_PER_ROBOT = 64
 _LARGEST_NUMBER = 1e9
 
 
-def is_well_formed(mission: Mission, sender: str, body: Body) -> bool:
+def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
     roster = mission.robot_by_name
-    if isinstance(body, Heartbeat):
-        return (not body.leader or body.leader in roster) and 0 <= body.group_size <= len(roster)
-    if isinstance(body, Bid):
-        plan = body.offer.plan
-        return plan.robot == sender and math.isfinite(body.offer.gain) and _plan_fits(mission, plan)
-    if isinstance(body, Handover):
+    if isinstance(payload, Heartbeat):
+        return (not payload.leader or payload.leader in roster) and 0 <= payload.group_size <= len(
+            roster
+        )
+    if isinstance(payload, Bid):
+        plan = payload.offer.plan
         return (
-            body.leader in roster
-            and 0 <= body.skipped <= body.draft.turn
-            and _draft_fits(mission, body.draft)
+            plan.robot == sender and math.isfinite(payload.offer.gain) and _plan_fits(mission, plan)
         )
-    if isinstance(body, ScanBatch):
-        return len(body.scans) <= body.last_step - body.first_step + 1 and all(
+    if isinstance(payload, DraftMessage):
+        return (
+            payload.leader in roster
+            and 0 <= payload.skipped <= payload.draft.turn
+            and _draft_fits(mission, payload.draft)
+        )
+    if isinstance(payload, ScanBatch):
+        return len(payload.scans) <= payload.last_step - payload.first_step + 1 and all(
             scan.robot == sender
-            and body.first_step <= scan.step <= body.last_step
+            and payload.first_step <= scan.step <= payload.last_step
             and scan_fits(mission, scan)
-            for scan in body.scans
+            for scan in payload.scans
         )
-    if isinstance(body, ScanRequest):
-        return len(body.first_steps) <= len(roster)
+    if isinstance(payload, ScanRequest):
+        return len(payload.first_steps) <= len(roster)
     # The filter judges the rest as it decodes; this much keeps rubbish from being relayed.
-    numbers = body.encoded_belief
+    numbers = payload.encoded_belief
     return numbers.size <= max_size(len(mission.targets)) and bool(np.isfinite(numbers).all())
 
 

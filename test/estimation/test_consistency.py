@@ -58,7 +58,7 @@ def nees_by_step(mission, pose_at, steps):
     belief, truth, scores = tracker.prior(), true_states(mission, np.random.default_rng(1)), []
     for step in range(1, steps + 1):
         states, pose = next(truth), pose_at(step)
-        belief = tracker.advance(belief, [camera.look(step, pose, states[:, :2])] if pose else [])
+        belief = tracker.advance(belief, [camera.scan(step, pose, states[:, :2])] if pose else [])
         scores.append(nees(belief, states))
     return np.array(scores)
 

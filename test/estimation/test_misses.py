@@ -19,12 +19,12 @@ def half_plane(detection_probability=1.0):
     return make_sensor(range_m=30.0, fov_deg=180.0, detection_probability=detection_probability)
 
 
-@pytest.mark.parametrize(("detection_probability", "looks"), [(1.0, 1), (0.5, 1), (0.2, 6)])
-def test_empty_looks_move_the_mean_as_bayes_rule_says(detection_probability, looks):
+@pytest.mark.parametrize(("detection_probability", "scans"), [(1.0, 1), (0.5, 1), (0.2, 6)])
+def test_empty_looks_move_the_mean_as_bayes_rule_says(detection_probability, scans):
     mission = make_mission([CENTRE], half_plane(detection_probability), **STATIC)
-    unseen = (1 - detection_probability) ** looks
+    unseen = (1 - detection_probability) ** scans
     expected_shift = -2 * (2 * norm.pdf(0)) * (1 - unseen) / (1 + unseen)
-    shift = unseen_for(mission, looks, FACING_EAST).means[0, 0] - 32
+    shift = unseen_for(mission, scans, FACING_EAST).means[0, 0] - 32
     assert shift == pytest.approx(expected_shift, rel=0.12)
 
 

@@ -25,7 +25,7 @@ def split():
     for step in range(1, 51):
         states = next(truth)
         scans = [
-            camera.look(step, (x, y, heading + step / 10), states[:, :2])
+            camera.scan(step, (x, y, heading + step / 10), states[:, :2])
             for camera, (x, y, heading) in zip(cameras, POSES.values(), strict=True)
         ]
         beliefs = [

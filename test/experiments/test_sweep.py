@@ -14,7 +14,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from resilient_planner.experiments.sweep.runner import Trial, TrialsFailedError, run_sweep
+from resilient_planner.experiments.sweep.runner import TrialsFailedError, TrialSpec, run_sweep
 from resilient_planner.experiments.sweep.trials import grid
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.loading import load_scenario
@@ -166,5 +166,5 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 def test_a_failed_trial_is_named_and_costs_no_other(cluster, tmp_path, on_dask):
     where = {"dask_address": cluster.scheduler_address} if on_dask else {"workers": 1}
     with pytest.raises(TrialsFailedError, match=r"1 of 2 trials.*absent/seed-0.*choose one of"):
-        run_sweep([Trial({}, SMALL, "absent", 0, 5), TRIALS[0]], tmp_path, **where)
+        run_sweep([TrialSpec({}, SMALL, "absent", 0, 5), TRIALS[0]], tmp_path, **where)
     assert len(finished_runs(tmp_path)) == 1

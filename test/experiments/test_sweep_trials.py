@@ -2,7 +2,7 @@ import pytest
 
 from resilient_planner.experiments.sweep.folder import claim
 from resilient_planner.experiments.sweep.settings import parse_choices, with_settings
-from resilient_planner.experiments.sweep.trials import Trial, grid
+from resilient_planner.experiments.sweep.trials import TrialSpec, grid
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.loading import load_scenario
 
@@ -90,7 +90,7 @@ def test_steps_and_seeds_are_checked_before_any_trial():
 
 def test_any_setting_gets_a_folder_of_its_own_inside_the_sweep():
     values = ["../../x", "..\\..\\x", "a b", "a_b", "a, b", "a,b", "x" * 999, "x" * 998]
-    names = [Trial({"map": value}, PAPER, "..", 0, 1).name.split("/") for value in values]
+    names = [TrialSpec({"map": value}, PAPER, "..", 0, 1).name.split("/") for value in values]
     assert len({folder for folder, _, _ in names}) == len(values)
     assert all(part[0] != "." and len(part) < 255 for name in names for part in name)
 

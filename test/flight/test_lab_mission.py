@@ -52,7 +52,7 @@ def test_lab_flies_within_15_cm_under_heavy_drag_without_a_hold(kind, seed):
     rig, errors_m = fly(planned(kind), seed)
     assert holds(rig) == 0
     assert max(errors_m) < 0.15
-    assert [craft.pilot.watch.warnings() for craft in rig.crafts] == [[], []]
+    assert [craft.pilot.monitor.warnings() for craft in rig.crafts] == [[], []]
 
 
 def test_the_stand_in_punishes_a_pilot_that_ignores_drag(monkeypatch):
@@ -69,7 +69,7 @@ def test_a_vehicle_without_drag_is_not_pushed_ahead():
 def test_a_link_that_sends_one_position_a_second_causes_no_hold():
     rig, _ = fly(planned("px4"), prepare=lambda c: setattr(c.firmware.streams, "is_slow", True))
     assert holds(rig) == 0
-    assert rig.crafts[0].pilot.watch.warnings() == ["the link to the autopilot is slow"]
+    assert rig.crafts[0].pilot.monitor.warnings() == ["the link to the autopilot is slow"]
 
 
 def test_at_one_altitude_they_pass_close_by_and_keep_apart():

@@ -1,31 +1,31 @@
 import pytest
 
-from resilient_planner.flight.mission_sequencer import Conductor, PilotReport, Stage
+from resilient_planner.flight.mission_sequencer import MissionSequencer, PilotReport, Stage
 from resilient_planner.flight.states import ARMED, RefusedError, State
 
 
-def hear(conductor, now_s, *states):
+def hear(sequencer, now_s, *states):
     """Report the pilots' states, None for silence, and return the orders that follow."""
     for robot, state in zip(("r1", "r2"), states, strict=True):
         if state:
-            conductor.hear_pilot(robot, PilotReport(State(state), "because"), now_s)
-            conductor.hear_planner(robot, now_s)
-    conductor.update(now_s, now_s)
-    orders, conductor.orders = conductor.orders, []
+            sequencer.hear_pilot(robot, PilotReport(State(state), "because"), now_s)
+            sequencer.hear_planner(robot, now_s)
+    sequencer.update(now_s, now_s)
+    orders, sequencer.orders = sequencer.orders, []
     return orders
 
 
 @pytest.fixture
-def conductor():
-    return Conductor(["r1", "r2"], duration_s=100.0, planning_window_s=2.0)
+def sequencer():
+    return MissionSequencer(["r1", "r2"], duration_s=100.0, planning_window_s=2.0)
 
 
 @pytest.fixture
-def taking_off(conductor):
-    assert hear(conductor, 0, "idle", "idle") == []
-    conductor.start(0)
-    assert hear(conductor, 0.1, "idle", "idle") == [("r1", "start"), ("r2", "start")]
-    return conductor
+def taking_off(sequencer):
+    assert hear(sequencer, 0, "idle", "idle") == []
+    sequencer.start(0)
+    assert hear(sequencer, 0.1, "idle", "idle") == [("r1", "start"), ("r2", "start")]
+    return sequencer
 
 
 @pytest.fixture
@@ -34,26 +34,26 @@ def running(taking_off):
     return taking_off
 
 
-def test_a_refusal_names_everything_that_is_missing(conductor):
-    conductor.hear_pilot("r1", PilotReport(State.IDLE, problems=["no pose"]), 10)
-    conductor.hear_planner("r1", 10)
-    conductor.hear_planner("r2", 1)
+def test_a_refusal_names_everything_that_is_missing(sequencer):
+    sequencer.hear_pilot("r1", PilotReport(State.IDLE, problems=["no pose"]), 10)
+    sequencer.hear_planner("r1", 10)
+    sequencer.hear_planner("r2", 1)
     with pytest.raises(RefusedError) as refusal:
-        conductor.start(10, ["no camera"])
+        sequencer.start(10, ["no camera"])
     assert str(refusal.value).splitlines() == [
         "r1: no pose",
         "r2: its planner is not ready",
         "r2: its pilot is not running",
         "no camera",
     ]
-    assert conductor.orders == []
+    assert sequencer.orders == []
 
 
 @pytest.mark.parametrize("state", ["yielded", "stopped", "landing"])
-def test_the_teams_start_never_takes_a_vehicle_back(conductor, state):
-    hear(conductor, 0, "idle", state)
+def test_the_teams_start_never_takes_a_vehicle_back(sequencer, state):
+    hear(sequencer, 0, "idle", state)
     with pytest.raises(RefusedError, match=f"r2: it is {state}"):
-        conductor.start(0)
+        sequencer.start(0)
 
 
 def test_the_clock_starts_a_planning_window_after_the_last_is_airborne(taking_off):
@@ -101,19 +101,19 @@ def test_a_second_start_resumes_only_those_that_hold(running):
 
 
 def test_every_autopilot_arms_before_any_robot_moves():
-    conductor = Conductor(["r1", "r2", "rover"], 100.0, 2.0, arming=["r1", "r2"])
+    sequencer = MissionSequencer(["r1", "r2", "rover"], 100.0, 2.0, arming=["r1", "r2"])
 
     def orders(now_s, **reports):
         for robot in ("r1", "r2", "rover"):
-            conductor.hear_pilot(robot, reports.get(robot, PilotReport(State.IDLE)), now_s)
-            conductor.hear_planner(robot, now_s)
-        conductor.update(now_s, now_s)
-        given, conductor.orders = conductor.orders, []
+            sequencer.hear_pilot(robot, reports.get(robot, PilotReport(State.IDLE)), now_s)
+            sequencer.hear_planner(robot, now_s)
+        sequencer.update(now_s, now_s)
+        given, sequencer.orders = sequencer.orders, []
         return given
 
     arming, armed = PilotReport(State.ARMING), PilotReport(State.ARMING, ARMED)
     orders(0)
-    conductor.start(0)
+    sequencer.start(0)
     assert orders(0.1) == [("r1", "arm"), ("r2", "arm")]
     assert orders(8, r1=armed, r2=arming) == []
     assert orders(9, r1=armed, r2=armed) == [(name, "start") for name in ("r1", "r2", "rover")]
@@ -128,10 +128,10 @@ def test_the_clock_outlasts_an_operators_order_so_that_pilots_report_the_order(r
     assert running.start_s is None
 
 
-def test_it_follows_a_simulators_mission(conductor):
+def test_it_follows_a_simulators_mission(sequencer):
     stages = []
     for now_s, start_s, state in [(0, None, "ready"), (1, 5.0, "following"), (9, None, "idle")]:
-        hear(conductor, now_s - 0.1, state, state)
-        conductor.follow(start_s, now_s)
-        stages.append(conductor.stage)
+        hear(sequencer, now_s - 0.1, state, state)
+        sequencer.follow(start_s, now_s)
+        stages.append(sequencer.stage)
     assert stages == [Stage.WAITING, Stage.RUNNING, Stage.WAITING]

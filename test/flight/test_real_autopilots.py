@@ -28,7 +28,7 @@ def test_the_preflight_check_gives_the_autopilots_own_reason(kind):
         craft.pilot.start(rig.now_s)
     craft.firmware.defect = ""
     rig.run(1.5)
-    assert craft.pilot.watch.preflight(rig.now_s) == []
+    assert craft.pilot.monitor.preflight(rig.now_s) == []
 
 
 @both
@@ -67,7 +67,7 @@ def test_a_lab_may_keep_a_value_of_its_own():
     for craft in rig.crafts:
         craft.firmware.parameters["COM_RCL_EXCEPT"] = 4
     rig.boot()
-    assert [len(craft.pilot.watch.preflight(rig.now_s)) for craft in rig.crafts] == [0, 1]
+    assert [len(craft.pilot.monitor.preflight(rig.now_s)) for craft in rig.crafts] == [0, 1]
 
 
 @both
@@ -157,7 +157,7 @@ def test_a_heading_that_lags_is_reported():
     craft.firmware.parameters["ATC_SLEW_YAW"] = 6000
     rig.give_plan(craft, [rig.choice(craft, 0.3, 1.5)] * 25)
     rig.run(4.0)
-    assert craft.pilot.watch.warnings()[0].startswith("its heading is ")
+    assert craft.pilot.monitor.warnings()[0].startswith("its heading is ")
 
 
 @both

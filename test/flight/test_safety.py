@@ -40,7 +40,7 @@ def test_the_preflight_check_names_what_is_wrong(spoil, problem):
     rig = Rig(lab())
     craft = rig.crafts[0]
     rig.boot()
-    assert craft.pilot.watch.preflight(rig.now_s) == []
+    assert craft.pilot.monitor.preflight(rig.now_s) == []
     spoil(craft)
     rig.run(8.0)
     with pytest.raises(RefusedError, match=problem):
@@ -62,7 +62,7 @@ def test_frames_and_clocks_that_disagree_prevent_a_start(error, problem):
     rig = Rig(lab())
     craft = rig.crafts[0]
     rig.boot()
-    craft.pilot.watch.observe(replace(craft.fix(rig.now_s), **error))
+    craft.pilot.monitor.observe(replace(craft.fix(rig.now_s), **error))
     with pytest.raises(RefusedError, match=problem):
         craft.pilot.start(rig.now_s)
 
@@ -96,7 +96,7 @@ def test_a_pose_that_is_not_finite_counts_as_none():
     rig, craft = flying("ground")
     craft.tracked = False
     for _ in range(13):
-        craft.pilot.watch.observe(Fix(rig.now_s, complex(math.nan, 0)))
+        craft.pilot.monitor.observe(Fix(rig.now_s, complex(math.nan, 0)))
         rig.tick()
     assert (craft.pilot.state, craft.pilot.setpoint.velocity) == (State.HOLDING, 0)
 

@@ -22,9 +22,9 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.planning.effort import FIXED_EFFORT, Effort
 from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.planners import Sequential
-from resilient_planner.planning.search.anytime import Errand, Search
+from resilient_planner.planning.search.anytime import Search, SearchRequest
 from resilient_planner.planning.search.beam import Beam
-from resilient_planner.planning.search.teammates import Company
+from resilient_planner.planning.search.teammates import TeammatePlans
 from resilient_planner.planning.separation import Traffic
 
 offer = Sequential().offer
@@ -42,8 +42,8 @@ def test_a_tiny_problem_is_solved_exactly_given_the_others(objective, seed):
         seed, 3, 4, (10, 20), {"controls": FEW_CONTROLS}, horizon=5, objective=objective
     )
     others = random_plans(seed, problem.mission, starts)[1:]
-    search = Search(problem, "r0", starts["r0"], Company.certain(others), Traffic())
-    (found,) = search.best_plans(Errand(8), FIXED_EFFORT)
+    search = Search(problem, "r0", starts["r0"], TeammatePlans.certain(others), Traffic())
+    (found,) = search.best_plans(SearchRequest(8), FIXED_EFFORT)
     best = max(gain(problem, [plan, *others]) for plan in every_plan(problem.mission, starts["r0"]))
     assert gain(problem, [found, *others]) == pytest.approx(best, abs=1e-6)
 
@@ -104,14 +104,14 @@ def test_a_trapped_robot_makes_no_offer():
 
 
 @pytest.mark.parametrize(
-    "body",
+    "primitives",
     [
         robot(controls=Unicycle().controls([2], [0, 1, -1])),
         robot(motion=Holonomic(), controls=Holonomic().controls([2], [])),
     ],
 )
-def test_plan_after_plan_a_robot_is_never_trapped(body):
-    problem = problem_of([(11.9, 11.9)], [body], 12.0, must_continue=True, horizon=3)
+def test_plan_after_plan_a_robot_is_never_trapped(primitives):
+    problem = problem_of([(11.9, 11.9)], [primitives], 12.0, must_continue=True, horizon=3)
     pose = (4.0, 4.0, 0.8)
     for _ in range(30):
         plan = offer(problem, "r0", pose).plan

@@ -13,7 +13,7 @@ from support.stand_ins import plan_message, saved_team
 from resilient_planner import msg
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamp_of, stamped_pose
-from resilient_planner.simulation.kinematic_robot import Body
+from resilient_planner.simulation.kinematic_robot import KinematicRobot
 
 pytestmark = pytest.mark.ros
 
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.ros
 def test_lockstep_silence_reset_and_emergency_stop(tmp_path):
     document = field_document([{"start": [0, 0, 0]}])
     team = saved_team(tmp_path, document, namespace="/blue", use_sim_time=True)
-    mission, body = team.scenario.mission(), Body((0.0, 0.0, 0.0), 0.0)
+    mission, body = team.scenario.mission(), KinematicRobot((0.0, 0.0, 0.0), 0.0)
     with ros_domain() as (supervisor, probe):
         supervisor.start(team.process("pilot", "r1", {"autostart": True}))
         commands = probe.collect(Twist, "/blue/r1/cmd_vel", qos.STREAM)

@@ -4,7 +4,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from support.teams import fault, finish, live_trial
 
 from resilient_planner.ros.teamwork import wire
-from resilient_planner.team.messages import Checkpoint, Handover, ScanBatch, payload_bytes
+from resilient_planner.team.messages import Checkpoint, DraftMessage, ScanBatch, payload_bytes
 
 
 @pytest.fixture(scope="module")
@@ -22,16 +22,16 @@ def traffic():
 
 
 def test_every_kind_of_packet_survives_serialisation(traffic):
-    assert {type(packet.body) for packet in traffic} == set(wire.TOPICS)
+    assert {type(packet.payload) for packet in traffic} == set(wire.TOPICS)
     for packet in traffic:
         sent = wire.encode(packet)
         message = deserialize_message(serialize_message(sent), type(sent))
         assert wire.decode_envelope(message.envelope) == packet.envelope
-        body = wire.decode_body(message)
-        if isinstance(body, Checkpoint):
-            assert np.array_equal(body.encoded_belief, packet.body.encoded_belief)
+        payload = wire.decode_payload(message)
+        if isinstance(payload, Checkpoint):
+            assert np.array_equal(payload.encoded_belief, packet.payload.encoded_belief)
         else:
-            assert body == packet.body
+            assert payload == packet.payload
 
 
 def test_counted_bytes_are_close_to_the_serialised_size(traffic):
@@ -42,16 +42,16 @@ def test_counted_bytes_are_close_to_the_serialised_size(traffic):
 @pytest.mark.parametrize(
     ("kind", "spoil"),
     [
-        (Handover, lambda message: message.plans.choices.pop()),
-        (Handover, lambda message: message.plans.starts.pop()),
-        (Handover, lambda message: message.plans.robots.clear()),
+        (DraftMessage, lambda message: message.plans.choices.pop()),
+        (DraftMessage, lambda message: message.plans.starts.pop()),
+        (DraftMessage, lambda message: message.plans.robots.clear()),
         (ScanBatch, lambda message: message.values.append(1.0)),
         (ScanBatch, lambda message: message.counts.append(2)),
         (ScanBatch, lambda message: message.steps.append(1)),
     ],
 )
 def test_arrays_that_do_not_fit_together_are_refused(traffic, kind, spoil):
-    message = wire.encode(next(packet for packet in traffic if isinstance(packet.body, kind)))
+    message = wire.encode(next(packet for packet in traffic if isinstance(packet.payload, kind)))
     spoil(message)
     with pytest.raises(ValueError, match=r"zip|differ|add up"):
-        wire.decode_body(message)
+        wire.decode_payload(message)

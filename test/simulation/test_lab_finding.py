@@ -32,5 +32,5 @@ def test_the_papers_resilient_robots_go_back_and_forth(seed):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_maxmin_robots_each_watch_both_targets(seed):
-    """They may part once both targets are well known: a second look is then worth little."""
+    """They may part once both targets are well known: a second scan is then worth little."""
     assert [set(targets) for targets in visits("maxmin", seed)] == [{0, 1}, {0, 1}]

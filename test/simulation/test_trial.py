@@ -3,7 +3,7 @@ import pytest
 from support.teams import HORIZON, fault, small_team
 
 from resilient_planner.simulation.camera import SimulatedCamera
-from resilient_planner.simulation.kinematic_robot import Body
+from resilient_planner.simulation.kinematic_robot import KinematicRobot
 from resilient_planner.simulation.record import error_summary
 from resilient_planner.simulation.trial import run_trial
 
@@ -83,7 +83,7 @@ def test_the_camera_has_the_stated_noise_and_misses():
     mission = small_team().with_changes(robot_defaults=defaults).mission()
     camera = SimulatedCamera(mission, "r1", seed=0)
     targets = np.array([[4.0, 0.0], [-4.0, 0.0], [9.0, 0.0]])
-    seen = [d for _ in range(4000) for d in camera.look(1, (0, 0, 0), targets).detections]
+    seen = [d for _ in range(4000) for d in camera.scan(1, (0, 0, 0), targets).detections]
     assert {detection.target for detection in seen} == {"t1"}
     assert len(seen) == pytest.approx(2800, rel=0.04)
     spread = np.std([detection.values for detection in seen], axis=0)
@@ -91,7 +91,7 @@ def test_the_camera_has_the_stated_noise_and_misses():
 
 
 def test_a_body_under_a_twist_follows_the_unicycles_arc():
-    body = Body((1.0, 2.0, 3.0), height_m=0.0)
+    body = KinematicRobot((1.0, 2.0, 3.0), height_m=0.0)
     body.command(3.0, 0.0, 0.0, 1.0)
     for _ in range(5):
         body.move(0.1)

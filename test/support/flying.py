@@ -110,7 +110,7 @@ class Craft:
             self._poses.append(self.fix(now_s))
         while self._poses and abs(now_s - self._poses[0].time_s) >= self.pose_delay_s:
             fix = self._poses.popleft()
-            self.pilot.watch.observe(fix)
+            self.pilot.monitor.observe(fix)
             if self.firmware and self.linked and self.feeds_vision:
                 self.firmware.estimator.receive_vision(fix, now_s - fix.time_s)
         if self.firmware:

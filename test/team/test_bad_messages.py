@@ -15,8 +15,8 @@ from resilient_planner.team.messages import (
     PROTOCOL_VERSION,
     Bid,
     Checkpoint,
+    DraftMessage,
     Envelope,
-    Handover,
     Heartbeat,
     Packet,
     ScanBatch,
@@ -27,11 +27,11 @@ from resilient_planner.team.radio import Radio
 _sequence = itertools.count(1)
 
 
-def packet(trial, body, **changes):
+def packet(trial, payload, **changes):
     head = Envelope(
-        PROTOCOL_VERSION, trial.charter.fingerprint, "r2", 999, next(_sequence), "r2", (0.0, 0.0)
+        PROTOCOL_VERSION, trial.config.fingerprint, "r2", 999, next(_sequence), "r2", (0.0, 0.0)
     )
-    return Packet(replace(head, **changes), body)
+    return Packet(replace(head, **changes), payload)
 
 
 def overhear(trial):
@@ -69,7 +69,11 @@ def outcome_when_pestered(bad_packets_at):
 
 def final_draft(heard):
     """The second round's last word, with every robot turning on the spot instead."""
-    last = [p.body for p in heard if isinstance(p.body, Handover) and p.body.start_step == HORIZON]
+    last = [
+        p.payload
+        for p in heard
+        if isinstance(p.payload, DraftMessage) and p.payload.start_step == HORIZON
+    ]
     plans = tuple(replace(plan, choices=(3,) * HORIZON) for plan in last[-1].draft.best)
     order = (*last[-1].draft.order, "r1")
     draft = replace(last[-1].draft, plans=plans, best=plans, order=order, turn=len(order))
@@ -104,7 +108,7 @@ def test_malformed_scans_and_checkpoints(clean):
     def bad_packets(trial):
         step = trial.step + 1
         size = max_size(3)
-        bodies = [
+        payloads = [
             batch(step, Detection("t1", (math.nan, 0.0))),
             batch(step, Detection("t1", (1e300, 0.0))),
             batch(step, SIGHTING, pose=(math.inf, 0.0, 0.0)),
@@ -120,7 +124,7 @@ def test_malformed_scans_and_checkpoints(clean):
             Heartbeat("r2", 60_000),
             Heartbeat("nobody", 1),
         ]
-        return [packet(trial, body) for body in bodies]
+        return [packet(trial, payload) for payload in payloads]
 
     assert outcome_when_pestered(bad_packets) == clean[0]
 
@@ -134,7 +138,7 @@ def test_malformed_bids_and_drafts(clean):
         plans = (draft.plans[0], replace(plan, **changes), *draft.plans[2:])
         return replace(good, draft=replace(draft, plans=plans, best=plans))
 
-    bodies = [
+    payloads = [
         with_plan(choices=(99,) * HORIZON),
         with_plan(choices=(0,) * 10_000),
         with_plan(choices=()),
@@ -150,7 +154,7 @@ def test_malformed_bids_and_drafts(clean):
         Bid(0, HORIZON, Offer(draft.plans[0], 1e6)),
         Bid(0, 10**9, Offer(plan, 1.0)),
     ]
-    assert outcome_when_pestered(lambda t: [packet(t, body) for body in bodies]) == expected
+    assert outcome_when_pestered(lambda t: [packet(t, payload) for payload in payloads]) == expected
 
 
 FOREIGN = [
@@ -163,17 +167,17 @@ FOREIGN = [
 @pytest.mark.parametrize(("changes", "reason"), FOREIGN)
 def test_a_foreign_sender_is_named_and_left_out(clean, changes, reason):
     expected, heard = clean
-    bodies = (final_draft(heard), Heartbeat("r2", 4))
-    assert outcome_when_pestered(lambda t: [packet(t, b, **changes) for b in bodies]) == expected
+    payloads = (final_draft(heard), Heartbeat("r2", 4))
+    assert outcome_when_pestered(lambda t: [packet(t, b, **changes) for b in payloads]) == expected
     trial = run_to(live_trial(), 0)
     coordinator = trial.team.robots["r1"].coordinator
-    coordinator.receive(packet(trial, bodies[1], **changes), trial.team.now_s)
+    coordinator.receive(packet(trial, payloads[1], **changes), trial.team.now_s)
     assert coordinator.refused(trial.team.now_s) == [reason]
 
 
 def test_a_flood_of_strangers_and_unsent_packets_fills_no_memory():
     trial = live_trial()
-    radio = Radio(trial.charter, "r1", boot=1)
+    radio = Radio(trial.config, "r1", boot=1)
     for number in range(10_000):
         radio.accepts(packet(trial, Heartbeat("", 1), sender=f"stranger{number}"), 0.0)
         radio.send(Heartbeat("", 1))

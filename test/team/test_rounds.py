@@ -52,7 +52,7 @@ def test_with_every_message_lost_each_robot_flies_its_solo_plan():
     trial = live_trial(network={"loss": 1.0})
     run = finish(trial)
     problem = trial.team.inference.problem(trial.team.inference.prior, 0)
-    solos = [trial.charter.planner.offer(problem, *s).plan for s in run.scenario.starts().items()]
+    solos = [trial.config.planner.offer(problem, *s).plan for s in run.scenario.starts().items()]
     assert list(run.plannings[0].plans) == solos
     assert run.missed_plans == 0
 
@@ -70,7 +70,7 @@ def test_the_rest_finish_a_round_in_which_one_crashes(victim, into_round_s):
 def test_a_search_longer_than_the_wait_for_a_turn_is_not_skipped():
     scenario = small_team(planner="bait", network={"live": True}, steps=1)
     trial = Trial(scenario, live_search_s=0.4)
-    assert trial.charter.schedule.turn_wait_s < 0.4
+    assert trial.config.schedule.turn_wait_s < 0.4
     assert finish(trial).plannings[0].plans == central_draft(trial).best
 
 

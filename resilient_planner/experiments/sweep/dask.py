@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from resilient_planner import __version__
-from resilient_planner.experiments.sweep.trials import Trial
+from resilient_planner.experiments.sweep.trials import TrialSpec
 from resilient_planner.model.errors import InputError
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.storage import save_run
@@ -20,8 +20,8 @@ _one_trial_per_process = threading.Lock()
 
 
 def run_on_dask(
-    trials: Sequence[Trial], directory: Path, address: str
-) -> Generator[tuple[Trial, BaseException | None], None, None]:
+    trials: Sequence[TrialSpec], directory: Path, address: str
+) -> Generator[tuple[TrialSpec, BaseException | None], None, None]:
     """Yield each trial once it is saved, or with the error that ended it."""
     try:
         from distributed import Client, as_completed
@@ -73,7 +73,7 @@ def _check_cluster(client: Any, address: str) -> None:
         _log.warning("The cluster at %s has no workers yet; waiting for some.", address)
 
 
-def _run(trial: Trial) -> Run:
+def _run(trial: TrialSpec) -> Run:
     # A plug-in need not be thread-safe, and Dask gives a worker several threads by default.
     with _one_trial_per_process:
         return run_trial(trial.scenario, trial.planner, trial.steps, trial.seed)

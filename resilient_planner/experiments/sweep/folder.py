@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from resilient_planner.experiments.sweep.trials import Trial
+from resilient_planner.experiments.sweep.trials import TrialSpec
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.saving import save_scenario
 from resilient_planner.scenario.schema import Scenario
@@ -24,7 +24,7 @@ _Entries = dict[str, dict[str, int | str]]
 
 
 @contextmanager
-def claim(directory: Path, trials: Sequence[Trial]) -> Iterator[None]:
+def claim(directory: Path, trials: Sequence[TrialSpec]) -> Iterator[None]:
     """Hold a new folder, or one begun with these same trials, against any other sweep."""
     wanted = _entries(trials)
     path = directory / MANIFEST
@@ -49,7 +49,7 @@ def claim(directory: Path, trials: Sequence[Trial]) -> Iterator[None]:
         yield
 
 
-def _entries(trials: Sequence[Trial]) -> _Entries:
+def _entries(trials: Sequence[TrialSpec]) -> _Entries:
     for name, count in Counter(trial.name for trial in trials).items():
         if count > 1:
             raise InputError(f"the trial {name} is asked for {count} times; give each value once")

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
-from resilient_planner.experiments.sweep.trials import Trial
+from resilient_planner.experiments.sweep.trials import TrialSpec
 from resilient_planner.planning.team_plan import warm_up
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.storage import save_run
@@ -20,8 +20,8 @@ _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def run_locally(
-    trials: Sequence[Trial], directory: Path, workers: int | None
-) -> Generator[tuple[Trial, BaseException | None], None, None]:
+    trials: Sequence[TrialSpec], directory: Path, workers: int | None
+) -> Generator[tuple[TrialSpec, BaseException | None], None, None]:
     """Yield each trial once it is saved, or with the error that ended it."""
     # Forking a process that has threads, as a progress bar does, can deadlock.
     context = multiprocessing.get_context("spawn")
@@ -89,6 +89,6 @@ def _exit_when_cut(lifeline: Connection) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _run_and_save(trial: Trial, directory: Path) -> None:
+def _run_and_save(trial: TrialSpec, directory: Path) -> None:
     run = run_trial(trial.scenario, trial.planner, trial.steps, trial.seed)
     save_run(run, directory / trial.name, trial.settings)

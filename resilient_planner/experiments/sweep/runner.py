@@ -9,11 +9,11 @@ from resilient_planner.experiments.sweep.dask import run_on_dask
 from resilient_planner.experiments.sweep.folder import claim
 from resilient_planner.experiments.sweep.local import run_locally
 from resilient_planner.experiments.sweep.results import TrialResult, save_tables
-from resilient_planner.experiments.sweep.trials import Trial
+from resilient_planner.experiments.sweep.trials import TrialSpec
 from resilient_planner.model.errors import InputError
 from resilient_planner.simulation.storage import load_run
 
-__all__ = ["Trial", "TrialsFailedError", "run_sweep"]
+__all__ = ["TrialSpec", "TrialsFailedError", "run_sweep"]
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ class TrialsFailedError(RuntimeError):
 
 
 def run_sweep(
-    trials: Sequence[Trial],
+    trials: Sequence[TrialSpec],
     directory: str | Path,
     workers: int | None = None,
     dask_address: str | None = None,
@@ -45,7 +45,7 @@ def run_sweep(
     if workers is not None and dask_address is not None:
         raise InputError("give a number of workers or a Dask address, not both")
     directory = Path(directory)
-    results: dict[Trial, TrialResult] = {}
+    results: dict[TrialSpec, TrialResult] = {}
     errors: dict[str, BaseException] = {}
     tell = on_progress or (lambda done, total: None)
 
@@ -75,7 +75,7 @@ def run_sweep(
     return ordered
 
 
-def _saved_result(trial: Trial, directory: Path) -> TrialResult:
+def _saved_result(trial: TrialSpec, directory: Path) -> TrialResult:
     folder = directory / trial.name
     try:
         return TrialResult.of(load_run(folder), trial.settings, folder)

@@ -17,7 +17,7 @@ _LONGEST_FILE_NAME = 120
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TrialSpec:
     settings: Settings
     """Trials with the same settings and planner share a row of the comparison."""
     scenario: Scenario
@@ -39,10 +39,10 @@ def grid(
     trials: int,
     seed: int | None = None,
     steps: int | None = None,
-) -> list[Trial]:
+) -> list[TrialSpec]:
     """Every combination of the `choices` for each dotted key, with every planner.
 
-    Trial k has seed `seed + k`, and comes before any trial k + 1, so that a sweep
+    TrialSpec k has seed `seed + k`, and comes before any trial k + 1, so that a sweep
     stopped early has compared everything.
     """
     combinations = list(itertools.islice(itertools.product(*choices.values()), MAX_TRIALS + 1))
@@ -55,7 +55,7 @@ def grid(
         # Refuses too many steps, or too large a seed, before the folder is claimed.
         variant.with_changes(seed=first_seed + trials - 1, steps=steps or variant.steps)
     return [
-        Trial(settings, variant, planner, first_seed + k, steps or variant.steps)
+        TrialSpec(settings, variant, planner, first_seed + k, steps or variant.steps)
         for k in range(trials)
         for settings, variant in zip(variants, scenarios, strict=True)
         for planner in planners

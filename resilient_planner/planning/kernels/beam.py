@@ -21,18 +21,18 @@ from resilient_planner.planning.kernels.heuristic import (
 from resilient_planner.planning.kernels.layout import (
     FORBIDDEN,
     VALUE,
+    FilterBank,
     Lookahead,
     Pass,
     Routes,
-    Tracks,
     Tuning,
     Workspace,
     X,
     Y,
 )
-from resilient_planner.planning.kernels.legality import Body, Rules
+from resilient_planner.planning.kernels.legality import MotionPrimitives, Rules
 from resilient_planner.planning.kernels.selection import choose_children, promote_children
-from resilient_planner.planning.kernels.sensing import Optics
+from resilient_planner.planning.kernels.sensing import CompiledSensor
 from resilient_planner.planning.kernels.simd import LANES, load, spread, store, where, with_lane
 from resilient_planner.planning.kernels.walls import Walls
 
@@ -40,7 +40,7 @@ from resilient_planner.planning.kernels.walls import Walls
 @inlined
 def _add_end_gain(
     gaussians: Gaussians,
-    tracks: Tracks,
+    filters: FilterBank,
     routes: Routes,
     range_m: float,
     stride_m: float,
@@ -49,10 +49,10 @@ def _add_end_gain(
     horizon = len(gaussians.step_weights)
     x, y, value = load(node, (X, 0)), load(node, (Y, 0)), load(node, (VALUE, 0))
     nearest = spread(1e6)
-    for target in range(len(tracks.targets)):
-        goal = gaussians.means[tracks.targets[target]]
+    for target in range(len(filters.targets)):
+        goal = gaussians.means[filters.targets[target]]
         distance = way_to(routes, target, goal[0, horizon - 1], goal[1, horizon - 1], x, y)[0]
-        value += approach_gain(tracks, target, distance - range_m, horizon * stride_m)
+        value += approach_gain(filters, target, distance - range_m, horizon * stride_m)
         nearest = min(nearest, distance)
     store(node, (VALUE, 0), value - TIE_BREAK_PER_M * nearest)
 
@@ -85,10 +85,10 @@ def _harvest(
 def search_beam(
     gaussians: Gaussians,
     ahead: Lookahead,
-    tracks: Tracks,
+    filters: FilterBank,
     routes: Routes,
-    optics: Optics,
-    body: Body,
+    sensor: CompiledSensor,
+    primitives: MotionPrimitives,
     walls: Walls,
     rules: Rules,
     tuning: Tuning,
@@ -106,30 +106,30 @@ def search_beam(
     count = np.int64(1)
     for step in range(horizon + 1):
         if step < horizon:
-            advance_unseen(gaussians, tracks, ahead, work, step)
+            advance_unseen(gaussians, filters, ahead, work, step)
         for block in range((count + LANES - 1) // LANES):
             if step < horizon:
-                spawn_children(body, work, block)
+                spawn_children(primitives, work, block)
             to_come = spread(0.0)
-            for target in range(len(tracks.targets)):
+            for target in range(len(filters.targets)):
                 has_seen = present = future = spread(0.0)
                 if step > 0:
                     has_seen, present, future = advance_target(
-                        gaussians, tracks, ahead, optics, walls, work, target, block, step
+                        gaussians, filters, ahead, sensor, walls, work, target, block, step
                     )
                 to_come += present + future
                 if len(job.prefix) <= step < horizon:
                     tally_sightings(
-                        gaussians, tracks, optics, walls, body, tuning, work,
+                        gaussians, filters, sensor, walls, primitives, tuning, work,
                         target, block, step, has_seen,
                     )  # fmt: skip
                     tally_prospects(
-                        gaussians, tracks, routes, body, tuning, work,
-                        target, block, step, optics.range_m, job.emphasis[target], future,
+                        gaussians, filters, routes, primitives, tuning, work,
+                        target, block, step, sensor.range_m, job.emphasis[target], future,
                     )  # fmt: skip
             node = work.nodes[block]
             if step == horizon:
-                _add_end_gain(gaussians, tracks, routes, optics.range_m, body.stride_m, node)
+                _add_end_gain(gaussians, filters, routes, sensor.range_m, primitives.stride_m, node)
                 continue
             base = load(node, (VALUE, 0)) + to_come
             for filler in range(count - block * LANES, LANES):
@@ -137,7 +137,7 @@ def search_beam(
             rank_children(rules, tuning, work, block, base)
         if step < horizon:
             forced = job.prefix[step] if step < len(job.prefix) else -1
-            count = choose_children(rules, walls, body, tuning, work, count, step, forced)
+            count = choose_children(rules, walls, primitives, tuning, work, count, step, forced)
             if count == 0:
                 return 0
             promote_children(work, count, step)

@@ -17,14 +17,14 @@ from resilient_planner.planning.kernels.layout import (
     PROBES,
     SIN,
     VALUE,
+    FilterBank,
     Lookahead,
-    Tracks,
     Workspace,
     X,
     Y,
 )
 from resilient_planner.planning.kernels.sensing import (
-    Optics,
+    CompiledSensor,
     footprint,
     information,
     nothing,
@@ -46,10 +46,10 @@ from resilient_planner.planning.kernels.walls import Walls
 
 @inlined
 def _stepped(
-    gaussians: Gaussians, tracks: Tracks, k: int, j: int, step: int, belief: Belief, own: Lanes
+    gaussians: Gaussians, filters: FilterBank, k: int, j: int, step: int, belief: Belief, own: Lanes
 ) -> Belief:
     """After the prediction, the other robots' measurements, and `own` information each way."""
-    others = tracks.others[j]
+    others = filters.others[j]
     measured = own + others[0, step], spread(others[1, step]), own + others[2, step]
     belief = predicted(belief, gaussians.step_s, gaussians.process_noise[k])
     return observed(belief, measured, gaussians.objective, gaussians.floors[k])
@@ -57,10 +57,16 @@ def _stepped(
 
 @inlined
 def _cost_to_come(
-    gaussians: Gaussians, tracks: Tracks, ahead: Lookahead, k: int, j: int, step: int, at: Belief
+    gaussians: Gaussians,
+    filters: FilterBank,
+    ahead: Lookahead,
+    k: int,
+    j: int,
+    step: int,
+    at: Belief,
 ) -> Lanes:
     """Of the steps after this one, if the robot sees no more."""
-    cost, running, last = spread(0.0), tracks.running[j], step
+    cost, running, last = spread(0.0), filters.running[j], step
     for stride in range(ahead.steps.shape[1]):
         until = ahead.steps[step, stride]
         if until > last:
@@ -77,40 +83,40 @@ def _cost_to_come(
 
 
 @kernel
-def appraise_targets(gaussians: Gaussians, tracks: Tracks) -> None:
-    """Fill the zeroed `tracks.worth`."""
+def appraise_targets(gaussians: Gaussians, filters: FilterBank) -> None:
+    """Fill the zeroed `filters.worth`."""
     horizon = len(gaussians.step_weights)
     arrivals = spread(0.0)
     for probe in range(PROBES):
         arrivals = with_lane(arrivals, probe * horizon / (PROBES - 1), probe)
-    for target in range(len(tracks.targets)):
-        k = tracks.targets[target]
-        for j in range(tracks.first[target], tracks.first[target + 1]):
+    for target in range(len(filters.targets)):
+        k = filters.targets[target]
+        for j in range(filters.first[target], filters.first[target + 1]):
             belief, cost = initial_belief(gaussians, k), spread(0.0)
             for step in range(horizon):
-                own = where(arrivals < step + 0.5, tracks.typical_information, 0.0)
-                belief = _stepped(gaussians, tracks, k, j, step, belief, own)
+                own = where(arrivals < step + 0.5, filters.typical_information, 0.0)
+                belief = _stepped(gaussians, filters, k, j, step, belief, own)
                 cost += gaussians.step_weights[step] * belief[COST]
-            gain = tracks.weights[j] * (lane(cost, PROBES - 1) - cost)
-            store(tracks.worth, (target, 0), load(tracks.worth, (target, 0)) + gain)
+            gain = filters.weights[j] * (lane(cost, PROBES - 1) - cost)
+            store(filters.worth, (target, 0), load(filters.worth, (target, 0)) + gain)
 
 
 @subroutine
 def advance_unseen(
-    gaussians: Gaussians, tracks: Tracks, ahead: Lookahead, work: Workspace, step: int
+    gaussians: Gaussians, filters: FilterBank, ahead: Lookahead, work: Workspace, step: int
 ) -> None:
     """Bring the path that sees nothing up to the robot's measurement at `step`."""
     now, shared = step & 1, work.beliefs.shape[2] - 1
     # Lane 1 tries a sighting, to learn how much of one lasts.
-    trial = with_lane(spread(0.0), tracks.typical_information, 1)
-    for target in range(len(tracks.targets)):
-        k = tracks.targets[target]
-        for j in range(tracks.first[target], tracks.first[target + 1]):
+    trial = with_lane(spread(0.0), filters.typical_information, 1)
+    for target in range(len(filters.targets)):
+        k = filters.targets[target]
+        for j in range(filters.first[target], filters.first[target + 1]):
             belief = initial_belief(gaussians, k)
             if step > 0:
                 belief = load_belief(work.beliefs[1 - now, j, shared])
-            belief = _stepped(gaussians, tracks, k, j, step, belief, trial)
-            to_come = _cost_to_come(gaussians, tracks, ahead, k, j, step, belief)
+            belief = _stepped(gaussians, filters, k, j, step, belief, trial)
+            to_come = _cost_to_come(gaussians, filters, ahead, k, j, step, belief)
             saved = lane(belief[COST], 0) - lane(belief[COST], 1)
             work.unseen[j, 0] = lane(to_come, 0)
             work.unseen[j, 1] = (lane(to_come, 0) - lane(to_come, 1)) / max(saved, 1e-9)
@@ -131,9 +137,9 @@ def _inherit(work: Workspace, target: int, j: int, block: int, now: int) -> None
 @inlined
 def advance_target(
     gaussians: Gaussians,
-    tracks: Tracks,
+    filters: FilterBank,
     ahead: Lookahead,
-    optics: Optics,
+    sensor: CompiledSensor,
     walls: Walls,
     work: Workspace,
     target: int,
@@ -145,15 +151,15 @@ def advance_target(
     Returns 1 in the lanes whose paths have seen the target, and what it will yield without another
     sighting: in this step, and in the later ones.
     """
-    now, k, node = step & 1, tracks.targets[target], work.nodes[block]
+    now, k, node = step & 1, filters.targets[target], work.nodes[block]
     x, y = load(node, (X, 0)), load(node, (Y, 0))
     cos, sin = load(node, (COS, 0)), load(node, (SIN, 0))
     dx, dy = gaussians.means[k, 0, step - 1] - x, gaussians.means[k, 1, step - 1] - y
-    sees, distance = footprint(optics, dx, dy, cos, sin)
+    sees, distance = footprint(sensor, dx, dy, cos, sin)
     measured = nothing()
     if any_lane(sees):
         sees = unhidden(walls, sees, x, y, dx, dy)
-        measured = information(optics, sees, distance, dx, dy, cos, sin)
+        measured = information(sensor, sees, distance, dx, dy, cos, sin)
     flags = where(sees, 1.0, 0.0)
     for index in range(LANES):
         earlier = work.has_seen[1 - now, target, work.parents[block * LANES + index]]
@@ -165,19 +171,19 @@ def advance_target(
         return flags, present, future
 
     shared = work.beliefs.shape[2] - 1
-    for j in range(tracks.first[target], tracks.first[target + 1]):
+    for j in range(filters.first[target], filters.first[target + 1]):
         _inherit(work, target, j, block, now)
-        rows, weight = work.beliefs[now, j, block], flags * tracks.weights[j]
+        rows, weight = work.beliefs[now, j, block], flags * filters.weights[j]
         belief = load_belief(rows)
         if any_lane(sees):
             belief = observed(belief, measured, gaussians.objective, gaussians.floors[k])
         gained += weight * (work.beliefs[1 - now, j, shared, COST, 0] - belief[COST])
         if step < len(gaussians.step_weights):
-            belief = _stepped(gaussians, tracks, k, j, step, belief, spread(0.0))
+            belief = _stepped(gaussians, filters, k, j, step, belief, spread(0.0))
             store_belief(rows, belief)
             fall = work.beliefs[now, j, shared, COST, 0] - belief[COST]
             present += weight * gaussians.step_weights[step] * fall
-            to_come = _cost_to_come(gaussians, tracks, ahead, k, j, step, belief)
+            to_come = _cost_to_come(gaussians, filters, ahead, k, j, step, belief)
             future += weight * (work.unseen[j, 0] - to_come)
     store(node, (VALUE, 0), load(node, (VALUE, 0)) + gaussians.step_weights[step - 1] * gained)
     return flags, present, future

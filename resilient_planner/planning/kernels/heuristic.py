@@ -16,15 +16,20 @@ from resilient_planner.planning.kernels.layout import (
     SIN,
     TOTAL,
     VALUE,
+    FilterBank,
     Routes,
-    Tracks,
     Tuning,
     Workspace,
     X,
     Y,
 )
-from resilient_planner.planning.kernels.legality import CHORDS, Body, Rules
-from resilient_planner.planning.kernels.sensing import Optics, footprint, information, unhidden
+from resilient_planner.planning.kernels.legality import CHORDS, MotionPrimitives, Rules
+from resilient_planner.planning.kernels.sensing import (
+    CompiledSensor,
+    footprint,
+    information,
+    unhidden,
+)
 from resilient_planner.planning.kernels.simd import (
     LANES,
     Lanes,
@@ -43,13 +48,13 @@ TIE_BREAK_PER_M = 1e-9
 
 
 @inlined
-def spawn_children(body: Body, work: Workspace, block: int) -> None:
-    node, controls = work.nodes[block], len(body.moves)
+def spawn_children(primitives: MotionPrimitives, work: Workspace, block: int) -> None:
+    node, controls = work.nodes[block], len(primitives.moves)
     x, y = load(node, (X, 0)), load(node, (Y, 0))
     cos, sin = load(node, (COS, 0)), load(node, (SIN, 0))
     for control in range(controls):
         child, tally = work.children[block * controls + control], work.tallies[control]
-        move, turn = body.moves[control, CHORDS], body.turns[control]
+        move, turn = primitives.moves[control, CHORDS], primitives.turns[control]
         store(child, (X, 0), x + (cos * move[0] - sin * move[1] + move[2]))
         store(child, (Y, 0), y + (sin * move[0] + cos * move[1] + move[3]))
         store(child, (COS, 0), cos * turn[0] - sin * turn[1])
@@ -84,26 +89,26 @@ def way_to(
 
 
 @inlined
-def approach_gain(tracks: Tracks, target: int, beyond_range_m: Lanes, reach_m: float) -> Lanes:
+def approach_gain(filters: FilterBank, target: int, beyond_range_m: Lanes, reach_m: float) -> Lanes:
     root = reach_m / (reach_m + max(beyond_range_m, 0.0))
-    return tracks.approach[target, 0] * max(root * root - tracks.approach[target, 1], 0.0)
+    return filters.approach[target, 0] * max(root * root - filters.approach[target, 1], 0.0)
 
 
 @inlined
-def _worth_from(tracks: Tracks, target: int, share_of_horizon: float) -> float:
+def _worth_from(filters: FilterBank, target: int, share_of_horizon: float) -> float:
     position = share_of_horizon * (PROBES - 1)
     below = min(int(position), PROBES - 2)
-    worth = tracks.worth[target]
+    worth = filters.worth[target]
     return worth[below] + (position - below) * (worth[below + 1] - worth[below])
 
 
 @inlined
 def tally_sightings(
     gaussians: Gaussians,
-    tracks: Tracks,
-    optics: Optics,
+    filters: FilterBank,
+    sensor: CompiledSensor,
     walls: Walls,
-    body: Body,
+    primitives: MotionPrimitives,
     tuning: Tuning,
     work: Workspace,
     target: int,
@@ -112,10 +117,10 @@ def tally_sightings(
     has_seen: Lanes,
 ) -> None:
     """Add what each child measures of a target, and leave the part of it that lasts in FUTURE."""
-    k, node, controls = tracks.targets[target], work.nodes[block], len(body.moves)
+    k, node, controls = filters.targets[target], work.nodes[block], len(primitives.moves)
     goal_x, goal_y = gaussians.means[k, 0, step], gaussians.means[k, 1, step]
     x, y = load(node, (X, 0)), load(node, (Y, 0))
-    dx, dy, within_m = goal_x - x, goal_y - y, optics.range_m + body.stride_m
+    dx, dy, within_m = goal_x - x, goal_y - y, sensor.range_m + primitives.stride_m
     near = dx * dx + dy * dy <= within_m * within_m
     if not any_lane(near):
         return
@@ -130,18 +135,18 @@ def tally_sightings(
         x, y = load(child, (X, 0)), load(child, (Y, 0))
         cos, sin = load(child, (COS, 0)), load(child, (SIN, 0))
         dx, dy = goal_x - x, goal_y - y
-        sees, distance = footprint(optics, dx, dy, cos, sin)
+        sees, distance = footprint(sensor, dx, dy, cos, sin)
         sees = sees & near
         if not any_lane(sees):
             continue
         if is_last:
             sees = unhidden(walls, sees, x, y, dx, dy)
-        measured = information(optics, sees, distance, dx, dy, cos, sin)
+        measured = information(sensor, sees, distance, dx, dy, cos, sin)
         present, future = spread(0.0), spread(0.0)
-        for j in range(tracks.first[target], tracks.first[target + 1]):
+        for j in range(filters.first[target], filters.first[target + 1]):
             belief = load_belief(work.beliefs[step & 1, j, source])
             saved = saving(belief, measured, gaussians.objective, gaussians.floors[k])
-            saved = where(sees, saved, 0.0) * tracks.weights[j]
+            saved = where(sees, saved, 0.0) * filters.weights[j]
             present += saved * gaussians.step_weights[step]
             future += saved * work.unseen[j, 1]
         store(child, (VALUE, 0), load(child, (VALUE, 0)) + present + future * retention)
@@ -151,9 +156,9 @@ def tally_sightings(
 @inlined
 def tally_prospects(
     gaussians: Gaussians,
-    tracks: Tracks,
+    filters: FilterBank,
     routes: Routes,
-    body: Body,
+    primitives: MotionPrimitives,
     tuning: Tuning,
     work: Workspace,
     target: int,
@@ -164,7 +169,7 @@ def tally_prospects(
     future: Lanes,
 ) -> None:
     """Note what each child could still gain by going to a target, beyond its `future` yield."""
-    k, node, controls = tracks.targets[target], work.nodes[block], len(body.moves)
+    k, node, controls = filters.targets[target], work.nodes[block], len(primitives.moves)
     horizon = len(gaussians.step_weights)
     steps_left = horizon - step - 1
     x, y = load(node, (X, 0)), load(node, (Y, 0))
@@ -173,12 +178,12 @@ def tally_prospects(
     distance, towards_x, towards_y = way_to(routes, target, goal_x, goal_y, x, y)
     distance += x * towards_x + y * towards_y
     # The worth is a parabola in the share of the remaining time that is spent at the target.
-    whole = _worth_from(tracks, target, (step + 1) / horizon) * emphasis
-    half = _worth_from(tracks, target, 1 - 0.5 * steps_left / horizon) * emphasis
+    whole = _worth_from(filters, target, (step + 1) / horizon) * emphasis
+    half = _worth_from(filters, target, 1 - 0.5 * steps_left / horizon) * emphasis
     half = min(max(half, 0.25 * whole), 0.75 * whole)
     linear, quadratic = 4 * half - whole, 2 * whole - 4 * half
     per_step = 1 / max(steps_left, 1)
-    per_metre, per_turn = per_step / body.stride_m, 0.5 * per_step * tuning.about_turn_steps
+    per_metre, per_turn = per_step / primitives.stride_m, 0.5 * per_step * tuning.about_turn_steps
     for control in range(controls):
         child, tally = work.children[block * controls + control], work.tallies[control]
         away = distance - load(child, (X, 0)) * towards_x - load(child, (Y, 0)) * towards_y
@@ -188,9 +193,9 @@ def tally_prospects(
         stay = max(1.0 - per_turn + facing * per_turn - delay, 0.0)
         anyway = tuning.overlap * (future + load(tally, (FUTURE, 0)))
         prospect = max(stay * (linear + quadratic * stay) - anyway, 0.0)
-        if tracks.approach[target, 0] > 0.0:
-            beyond_m = away - range_m - 0.5 * steps_left * body.stride_m
-            prospect += approach_gain(tracks, target, beyond_m, horizon * body.stride_m)
+        if filters.approach[target, 0] > 0.0:
+            beyond_m = away - range_m - 0.5 * steps_left * primitives.stride_m
+            prospect += approach_gain(filters, target, beyond_m, horizon * primitives.stride_m)
         best = load(tally, (BEST, 0))
         store(tally, (BEST, 0), max(best, prospect))
         store(tally, (SECOND, 0), max(load(tally, (SECOND, 0)), min(best, prospect)))
@@ -201,15 +206,19 @@ def tally_prospects(
 
 @inlined
 def rank_children(rules: Rules, tuning: Tuning, work: Workspace, block: int, base: Lanes) -> None:
-    """Turn the tallies into each child's promise; FORBIDDEN if it is outside the arena."""
+    """Turn the tallies into each child's heuristic value; FORBIDDEN if it is outside the arena."""
     controls = len(work.tallies)
     left, bottom, right, top = rules.bounds
     for control in range(controls):
         child, tally = work.children[block * controls + control], work.tallies[control]
         x, y = load(child, (X, 0)), load(child, (Y, 0))
         best, second = load(tally, (BEST, 0)), load(tally, (SECOND, 0))
-        promise = base + load(child, (VALUE, 0)) - TIE_BREAK_PER_M * load(tally, (NEAREST, 0))
-        promise += tuning.best_share * best + tuning.second_share * second
-        promise += tuning.other_share * (load(tally, (TOTAL, 0)) - best - second)
-        allowed = (x >= left) & (x <= right) & (y >= bottom) & (y <= top) & (promise > FORBIDDEN)
-        store(child, (VALUE, 0), where(allowed, promise, FORBIDDEN))
+        heuristic_value = (
+            base + load(child, (VALUE, 0)) - TIE_BREAK_PER_M * load(tally, (NEAREST, 0))
+        )
+        heuristic_value += tuning.best_share * best + tuning.second_share * second
+        heuristic_value += tuning.other_share * (load(tally, (TOTAL, 0)) - best - second)
+        allowed = (
+            (x >= left) & (x <= right) & (y >= bottom) & (y <= top) & (heuristic_value > FORBIDDEN)
+        )
+        store(child, (VALUE, 0), where(allowed, heuristic_value, FORBIDDEN))

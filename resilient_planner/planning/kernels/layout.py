@@ -13,7 +13,7 @@ from resilient_planner.planning.kernels.covariance import BELIEF_SIZE
 from resilient_planner.planning.kernels.simd import LANES
 
 X, Y, COS, SIN, ANGLE, VALUE = range(6)
-"""Rows of a block. VALUE is a node's gain so far, and a child's promise."""
+"""Rows of a block. VALUE is a node's gain so far, and a child's heuristic value."""
 BEST, SECOND, TOTAL, NEAREST, FUTURE = range(5)
 """Rows of `Workspace.tallies`."""
 FORBIDDEN = -1e300
@@ -21,13 +21,13 @@ PROBES = LANES
 """Arrival times at which the worth of visiting a target is computed."""
 
 
-class Tracks(NamedTuple):
+class FilterBank(NamedTuple):
     """The J filters that a path is judged by: one for each target and set of other viewers."""
 
     targets: NDArray[np.int64]
     """(A,) the Gaussians that matter to this robot"""
     first: NDArray[np.int64]
-    """(A + 1,) where each one's tracks begin"""
+    """(A + 1,) where each one's filters begin"""
     weights: FloatArray
     """(J,)"""
     others: FloatArray
@@ -115,13 +115,13 @@ class Workspace(NamedTuple):
     """Two hash tables: of cells and of districts."""
 
     @classmethod
-    def sized(cls, width: int, horizon: int, controls: int, tracks: Tracks) -> "Workspace":
-        blocks, count = width // LANES, len(tracks.weights)
+    def sized(cls, width: int, horizon: int, controls: int, filters: FilterBank) -> "Workspace":
+        blocks, count = width // LANES, len(filters.weights)
         return cls(
             nodes=np.empty((blocks, 6, LANES)),
             children=np.empty((blocks * controls, 6, LANES)),
             beliefs=np.empty((2, count, blocks + 1, BELIEF_SIZE, LANES)),
-            has_seen=np.zeros((2, len(tracks.targets), width), dtype=bool),
+            has_seen=np.zeros((2, len(filters.targets), width), dtype=bool),
             unseen=np.empty((count, 2)),
             tallies=np.empty((controls, 5, LANES)),
             parents=np.zeros(width, dtype=np.int64),

@@ -16,7 +16,7 @@ Heading = tuple[float, float, float, float]
 """x, y, and the cosine and sine of the heading."""
 
 
-class Body(NamedTuple):
+class MotionPrimitives(NamedTuple):
     """A robot's motion as a table."""
 
     moves: FloatArray
@@ -25,7 +25,7 @@ class Body(NamedTuple):
     """(C, 3): cosine, sine and angle of the turn"""
     bulges: FloatArray
     """(C, 2): how far the path strays from its short chords, and from the step's one long chord"""
-    refuges: FloatArray
+    loiter_discs: FloatArray
     """(R, 3): discs, in the robot's frame, inside which it can move for ever"""
     stride_m: float
     """No step takes it further than this from where it was."""
@@ -37,7 +37,7 @@ class Rules(NamedTuple):
     bounds: tuple[float, float, float, float]
     """Least x, least y, greatest x and greatest y."""
     inside_between_steps: bool
-    ends_in_refuge: bool
+    ends_in_loiter_disc: bool
     others: FloatArray
     """(O, T · CHORDS + 1, 2) paths of the robots to avoid"""
     gaps: FloatArray
@@ -45,9 +45,11 @@ class Rules(NamedTuple):
 
 
 @inlined
-def _point(body: Body, control: int, chord: int, pose: Heading) -> tuple[float, float]:
+def _point(
+    primitives: MotionPrimitives, control: int, chord: int, pose: Heading
+) -> tuple[float, float]:
     x, y, cos, sin = pose
-    move = body.moves[control, chord]
+    move = primitives.moves[control, chord]
     return x + cos * move[0] - sin * move[1] + move[2], y + sin * move[0] + cos * move[1] + move[3]
 
 
@@ -58,32 +60,36 @@ def _is_inside(rules: Rules, x: float, y: float, margin: float) -> bool:
 
 
 @subroutine
-def _clears_walls(walls: Walls, body: Body, control: int, pose: Heading) -> bool:
+def _clears_walls(walls: Walls, primitives: MotionPrimitives, control: int, pose: Heading) -> bool:
     x, y = pose[0], pose[1]
-    end_x, end_y = _point(body, control, CHORDS, pose)
-    if is_clear(walls, x, y, end_x, end_y, body.radius_m + body.bulges[control, 1]):
+    end_x, end_y = _point(primitives, control, CHORDS, pose)
+    if is_clear(walls, x, y, end_x, end_y, primitives.radius_m + primitives.bulges[control, 1]):
         return True
-    if body.bulges[control, 1] == 0.0:
+    if primitives.bulges[control, 1] == 0.0:
         return False
     # Backwards, because a step that hits a wall mostly does so at its end.
     for chord in range(CHORDS - 1, -1, -1):
-        x, y = _point(body, control, chord, pose)
-        if not is_clear(walls, x, y, end_x, end_y, body.radius_m + body.bulges[control, 0]):
+        x, y = _point(primitives, control, chord, pose)
+        if not is_clear(
+            walls, x, y, end_x, end_y, primitives.radius_m + primitives.bulges[control, 0]
+        ):
             return False
         end_x, end_y = x, y
     return True
 
 
 @inlined
-def _keeps_apart(rules: Rules, body: Body, control: int, pose: Heading, step: int) -> bool:
+def _keeps_apart(
+    rules: Rules, primitives: MotionPrimitives, control: int, pose: Heading, step: int
+) -> bool:
     for other in range(len(rules.others)):
         path, at = rules.others[other], step * CHORDS
         dx, dy = path[at, 0] - pose[0], path[at, 1] - pose[1]
-        if math.sqrt(dx * dx + dy * dy) > rules.gaps[other, step, 1] + body.stride_m:
+        if math.sqrt(dx * dx + dy * dy) > rules.gaps[other, step, 1] + primitives.stride_m:
             continue
         gap = rules.gaps[other, step, 0]
         for chord in range(1, CHORDS + 1):
-            x, y = _point(body, control, chord, pose)
+            x, y = _point(primitives, control, chord, pose)
             next_dx, next_dy = path[at + chord, 0] - x, path[at + chord, 1] - y
             if squared_gap(-dx, -dy, next_dx - dx, next_dy - dy) < gap * gap:
                 return False
@@ -95,28 +101,30 @@ def _keeps_apart(rules: Rules, body: Body, control: int, pose: Heading, step: in
 
 @inlined
 def may_move(
-    rules: Rules, walls: Walls, body: Body, control: int, pose: Heading, step: int
+    rules: Rules, walls: Walls, primitives: MotionPrimitives, control: int, pose: Heading, step: int
 ) -> bool:
     """For a step that is known to end inside the arena."""
-    curved = rules.inside_between_steps and body.bulges[control, 1] > 0.0
-    if curved and not _is_inside(rules, pose[0], pose[1], body.stride_m):
+    curved = rules.inside_between_steps and primitives.bulges[control, 1] > 0.0
+    if curved and not _is_inside(rules, pose[0], pose[1], primitives.stride_m):
         for chord in range(1, CHORDS + 1):
-            x, y = _point(body, control, chord, pose)
-            if not _is_inside(rules, x, y, body.bulges[control, 0]):
+            x, y = _point(primitives, control, chord, pose)
+            if not _is_inside(rules, x, y, primitives.bulges[control, 0]):
                 return False
-    if len(rules.others) and not _keeps_apart(rules, body, control, pose, step):
+    if len(rules.others) and not _keeps_apart(rules, primitives, control, pose, step):
         return False
-    return len(walls.segments) == 0 or _clears_walls(walls, body, control, pose)
+    return len(walls.segments) == 0 or _clears_walls(walls, primitives, control, pose)
 
 
 @subroutine
-def has_refuge(rules: Rules, walls: Walls, body: Body, pose: Heading) -> bool:
+def has_loiter_disc(
+    rules: Rules, walls: Walls, primitives: MotionPrimitives, pose: Heading
+) -> bool:
     x, y, cos, sin = pose
-    for index in range(len(body.refuges)):
-        disc = body.refuges[index]
+    for index in range(len(primitives.loiter_discs)):
+        disc = primitives.loiter_discs[index]
         at_x, at_y = x + cos * disc[0] - sin * disc[1], y + sin * disc[0] + cos * disc[1]
         if _is_inside(rules, at_x, at_y, disc[2]) and is_clear(
-            walls, at_x, at_y, at_x, at_y, disc[2] + body.radius_m
+            walls, at_x, at_y, at_x, at_y, disc[2] + primitives.radius_m
         ):
             return True
     return False
@@ -124,10 +132,10 @@ def has_refuge(rules: Rules, walls: Walls, body: Body, pose: Heading) -> bool:
 
 @kernel
 def path_clears_walls(
-    walls: Walls, body: Body, poses: FloatArray, choices: NDArray[np.int64]
+    walls: Walls, primitives: MotionPrimitives, poses: FloatArray, choices: NDArray[np.int64]
 ) -> bool:
     for step in range(len(choices)):
         pose = poses[step, 0], poses[step, 1], math.cos(poses[step, 2]), math.sin(poses[step, 2])
-        if not _clears_walls(walls, body, choices[step], pose):
+        if not _clears_walls(walls, primitives, choices[step], pose):
             return False
     return True

@@ -14,7 +14,12 @@ from resilient_planner.planning.kernels.layout import (
     X,
     Y,
 )
-from resilient_planner.planning.kernels.legality import Body, Rules, has_refuge, may_move
+from resilient_planner.planning.kernels.legality import (
+    MotionPrimitives,
+    Rules,
+    has_loiter_disc,
+    may_move,
+)
 from resilient_planner.planning.kernels.simd import LANES, lane, load, spread, where
 from resilient_planner.planning.kernels.walls import Walls
 
@@ -25,11 +30,14 @@ _SPREADERS = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D, 0x14057B7EF767814F
 
 @subroutine
 def _sort_children(work: Workspace, blocks: int) -> int:
-    """Order the allowed children by falling promise, to within a bucket. Returns their number."""
+    """Sort the allowed children by heuristic value, to within a bucket. Returns their number."""
     lows, highs = spread(-FORBIDDEN), spread(FORBIDDEN)
     for block in range(blocks):
-        promise = load(work.children, (block, VALUE, 0))
-        lows, highs = min(lows, where(promise > FORBIDDEN, promise, lows)), max(highs, promise)
+        heuristic_value = load(work.children, (block, VALUE, 0))
+        lows, highs = (
+            min(lows, where(heuristic_value > FORBIDDEN, heuristic_value, lows)),
+            max(highs, heuristic_value),
+        )
     low, high = -FORBIDDEN, FORBIDDEN
     for index in range(LANES):
         low, high = min(low, lane(lows, index)), max(high, lane(highs, index))
@@ -40,8 +48,8 @@ def _sort_children(work: Workspace, blocks: int) -> int:
         starts[index] = 0
         work.ranks[_MARKS, index] = _WAITING
     for block in range(blocks):
-        promise = load(work.children, (block, VALUE, 0))
-        positions = where(promise > FORBIDDEN, (high - promise) * scale, count - 1)
+        heuristic_value = load(work.children, (block, VALUE, 0))
+        positions = where(heuristic_value > FORBIDDEN, (high - heuristic_value) * scale, count - 1)
         for index in range(LANES):
             bucket = int(lane(positions, index))
             buckets[block * LANES + index] = bucket
@@ -63,23 +71,25 @@ def _slot(work: Workspace, x: float, y: float, z: float) -> int:
 
 
 @inlined
-def _is_legal(rules: Rules, walls: Walls, body: Body, work: Workspace, at: int, step: int) -> bool:
-    block, control = divmod(at // LANES, len(body.moves))
+def _is_legal(
+    rules: Rules, walls: Walls, primitives: MotionPrimitives, work: Workspace, at: int, step: int
+) -> bool:
+    block, control = divmod(at // LANES, len(primitives.moves))
     node, child, index = work.nodes[block], work.children[at // LANES], at % LANES
     before = node[X, index], node[Y, index], node[COS, index], node[SIN, index]
-    if not may_move(rules, walls, body, control, before, step):
+    if not may_move(rules, walls, primitives, control, before, step):
         return False
-    if not rules.ends_in_refuge or step < len(work.ancestry) - 1:
+    if not rules.ends_in_loiter_disc or step < len(work.ancestry) - 1:
         return True
     after = child[X, index], child[Y, index], child[COS, index], child[SIN, index]
-    return has_refuge(rules, walls, body, after)
+    return has_loiter_disc(rules, walls, primitives, after)
 
 
 @subroutine
 def choose_children(
     rules: Rules,
     walls: Walls,
-    body: Body,
+    primitives: MotionPrimitives,
     tuning: Tuning,
     work: Workspace,
     nodes: int,
@@ -91,7 +101,7 @@ def choose_children(
     Legality is costly, so only children that would otherwise survive are tested. `forced` is the
     one control allowed, or negative.
     """
-    controls, width = len(body.moves), work.ancestry.shape[1]
+    controls, width = len(primitives.moves), work.ancestry.shape[1]
     allowed = _sort_children(work, (nodes + LANES - 1) // LANES * controls)
     marks, cells, districts = work.ranks[_MARKS], work.occupied[0], work.occupied[1]
     for slot in range(len(cells)):
@@ -115,7 +125,9 @@ def choose_children(
                 continue
             cell = _slot(work, x * per_cell + shift, y * per_cell + shift, sector + shift)
             marks[at] = _REFUSED
-            if not (must_thin and cells[cell]) and _is_legal(rules, walls, body, work, at, step):
+            if not (must_thin and cells[cell]) and _is_legal(
+                rules, walls, primitives, work, at, step
+            ):
                 marks[at], cells[cell] = _CHOSEN, 1
                 districts[district] += 1
                 count += 1

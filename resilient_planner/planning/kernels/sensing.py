@@ -31,7 +31,7 @@ _MOST_INFORMATION = 1e12
 """With no minimum range and no noise floor, these two keep the information finite."""
 
 
-class Optics(NamedTuple):
+class CompiledSensor(NamedTuple):
     range_m: float
     min_range_m: float
     cos_half_fov: float
@@ -53,11 +53,11 @@ def _call(typing: Any, address: Any, array: Any) -> Any:
 
 
 @inlined
-def footprint(optics: Optics, dx: Lanes, dy: Lanes, cos: Lanes, sin: Lanes) -> Any:
+def footprint(sensor: CompiledSensor, dx: Lanes, dy: Lanes, cos: Lanes, sin: Lanes) -> Any:
     """Which of the offsets a robot with this heading sees, walls aside, and their lengths."""
     distance = math.sqrt(dx * dx + dy * dy)
-    in_range = (distance <= optics.range_m) & (distance >= optics.min_range_m)
-    return in_range & (dx * cos + dy * sin >= distance * optics.cos_half_fov), distance
+    in_range = (distance <= sensor.range_m) & (distance >= sensor.min_range_m)
+    return in_range & (dx * cos + dy * sin >= distance * sensor.cos_half_fov), distance
 
 
 @inlined
@@ -76,14 +76,14 @@ def unhidden(walls: Walls, wanted: Any, x: Lanes, y: Lanes, dx: Lanes, dy: Lanes
 
 @inlined
 def information(
-    optics: Optics, seen: Any, distance: Lanes, dx: Lanes, dy: Lanes, cos: Lanes, sin: Lanes
+    sensor: CompiledSensor, seen: Any, distance: Lanes, dx: Lanes, dy: Lanes, cos: Lanes, sin: Lanes
 ) -> Information:
     """In the world's axes; zero in the lanes that are not `seen`."""
-    exchange = optics.exchange
+    exchange = sensor.exchange
     store(exchange, DISTANCE, max(distance, _NEAREST_M))
     store(exchange, BEARING, atan2(dy * cos - dx * sin, dx * cos + dy * sin))
-    _call(optics.address, exchange)
-    chance = optics.detection_probability
+    _call(sensor.address, exchange)
+    chance = sensor.detection_probability
     along = where(seen, min(load(exchange, ALONG), _MOST_INFORMATION) * chance, 0.0)
     mixed = where(seen, load(exchange, MIXED) * chance, 0.0)
     across = where(seen, min(load(exchange, ACROSS), _MOST_INFORMATION) * chance, 0.0)
@@ -104,7 +104,7 @@ def nothing() -> Information:
 
 @kernel
 def sense_path(
-    optics: Optics,
+    sensor: CompiledSensor,
     walls: Walls,
     path: FloatArray,
     means: FloatArray,
@@ -120,10 +120,10 @@ def sense_path(
         cos, sin = load(path, (2, step)), load(path, (3, step))
         for k in range(len(means)):
             dx, dy = load(means, (k, 0, step)) - x, load(means, (k, 1, step)) - y
-            seen, distance = footprint(optics, dx, dy, cos, sin)
+            seen, distance = footprint(sensor, dx, dy, cos, sin)
             if any_lane(seen):
                 seen = unhidden(walls, seen, x, y, dx, dy)
-                entries = information(optics, seen, distance, dx, dy, cos, sin)
+                entries = information(sensor, seen, distance, dx, dy, cos, sin)
                 for entry in range(3):
                     store(out, (k, entry, step), where(seen, entries[entry], 0.0))
     for k in range(len(means)):

@@ -24,7 +24,7 @@ from resilient_planner.planning.kernels.sensing import (
     CONSTANTS,
     DISTANCE,
     MIXED,
-    Optics,
+    CompiledSensor,
 )
 from resilient_planner.planning.kernels.simd import LANES, lanes_type, load, store
 
@@ -33,21 +33,21 @@ _ROUNDING = 1e-13
 """Keeps a target that lies exactly on the edge of the field of view inside it."""
 
 
-def optics_of(sensor: Sensor) -> Optics:
+def compiled_sensor_of(sensor: Sensor) -> CompiledSensor:
     """The sensor as kernels see it, for use by one thread."""
-    optics = _shared_optics(sensor)
-    return optics._replace(exchange=optics.exchange.copy())
+    shared = _shared_compiled_sensor(sensor)
+    return shared._replace(exchange=shared.exchange.copy())
 
 
 @lru_cache(maxsize=1024)
-def _shared_optics(sensor: Sensor) -> Optics:
+def _shared_compiled_sensor(sensor: Sensor) -> CompiledSensor:
     method = type(sensor).information
     names = tuple(
         name for name in method.__code__.co_names if isinstance(getattr(sensor, name, None), Real)
     )
     address = _compiled(method, names).address
     _check_against_filter_model(sensor)
-    return Optics(
+    return CompiledSensor(
         range_m=float(sensor.range_m),
         min_range_m=float(sensor.min_range_m),
         cos_half_fov=math.cos(min(sensor.fov_rad / 2, math.pi)) - _ROUNDING,

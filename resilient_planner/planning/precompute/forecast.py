@@ -14,9 +14,9 @@ from resilient_planner.planning.kernels import covariance
 from resilient_planner.planning.kernels.covariance import Gaussians
 from resilient_planner.planning.kernels.layout import Lookahead
 from resilient_planner.planning.kernels.sensing import sense_path
-from resilient_planner.planning.kernels.sensor_code import optics_of
+from resilient_planner.planning.kernels.sensor_code import compiled_sensor_of
 from resilient_planner.planning.kernels.simd import padded
-from resilient_planner.planning.precompute.motion_primitives import body_of
+from resilient_planner.planning.precompute.motion_primitives import primitives_of
 from resilient_planner.planning.precompute.obstacle_segments import walls_of
 from resilient_planner.planning.precompute.roadmap import roadmap_of
 from resilient_planner.planning.problem import Problem
@@ -27,12 +27,12 @@ OBJECTIVES = {
     "mutual_information": covariance.MUTUAL_INFORMATION,
 }
 _LOOKAHEAD_STRIDES = 2
-_SPARE_SIGHTINGS = 64
+_SPARE_PLANS = 64
 """Kept beyond two for each robot, which a draft's working and best plans need."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class PlanInformation:
     """What one plan observes."""
 
     poses: FloatArray
@@ -57,17 +57,17 @@ class Forecast:
         self.end_positions = self.gaussians.means[:, :, mission.horizon - 1]
         self.target_weights = _floats(outlook.target_weights, np.ones(len(outlook.means)))
         self.approach_worth = _floats(outlook.approach_worth, np.empty(0))
-        self._remembered: dict[Plan, Sightings] = {}
+        self._remembered: dict[Plan, PlanInformation] = {}
 
-    def sightings(self, plan: Plan) -> Sightings:
+    def plan_information(self, plan: Plan) -> PlanInformation:
         # Not an lru_cache of the method: that cycle would keep the arrays until a full collection.
         remembered = self._remembered
         remembered[plan] = found = remembered.pop(plan, None) or self._sense(plan)
-        if len(remembered) > 2 * len(self.mission.robots) + _SPARE_SIGHTINGS:
+        if len(remembered) > 2 * len(self.mission.robots) + _SPARE_PLANS:
             remembered.pop(list(remembered)[0], None)  # noqa: RUF015 (atomic, unlike an iterator)
         return found
 
-    def _sense(self, plan: Plan) -> Sightings:
+    def _sense(self, plan: Plan) -> PlanInformation:
         mission, means = self.mission, self.gaussians.means
         robot, poses = mission.robot_by_name[plan.robot], plan.poses(mission)
         # A pose that is not a number sees nothing, so the padding stays zero.
@@ -75,13 +75,13 @@ class Forecast:
         x, y, heading = poses[1:].T
         path[:, : mission.horizon] = x, y, np.cos(heading), np.sin(heading)
         information, strength = np.zeros((len(means), 3, means.shape[2])), np.empty(len(means))
-        sense_path(optics_of(robot.sensor), self.walls, path, means, information, strength)
+        sense_path(compiled_sensor_of(robot.sensor), self.walls, path, means, information, strength)
         closeness = self.approach_worth
         if len(closeness):
             distances = self.distances(plan.robot, poses[-1, :2], self.end_positions)
-            reach_m = mission.horizon * body_of(robot, mission.step_s).stride_m
+            reach_m = mission.horizon * primitives_of(robot, mission.step_s).stride_m
             closeness = (1 + np.maximum(distances - robot.sensor.range_m, 0.0) / reach_m) ** -2
-        return Sightings(poses, path, information, strength, closeness)
+        return PlanInformation(poses, path, information, strength, closeness)
 
     def distances(self, robot: str, position: FloatArray, goals: FloatArray) -> FloatArray:
         """How far the robot must travel to each goal."""
@@ -90,7 +90,7 @@ class Forecast:
 
     def stacked(self, plans: Sequence[Plan]) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The plans' information, strength and closeness, each with the plans along axis 0."""
-        each = [self.sightings(plan) for plan in plans]
+        each = [self.plan_information(plan) for plan in plans]
         count, _, steps = self.gaussians.means.shape
         return (
             np.array([one.information for one in each]).reshape(len(each), count, 3, steps),

@@ -9,7 +9,7 @@ from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import FloatArray, Pose, wrap_angle
 from resilient_planner.model.mission import Robot
 from resilient_planner.model.motion import MotionModel
-from resilient_planner.planning.kernels.legality import CHORDS, Body
+from resilient_planner.planning.kernels.legality import CHORDS, MotionPrimitives
 
 _TOLERANCE = 1e-9
 _BULGE_ALLOWANCE = 1.1
@@ -17,7 +17,7 @@ _BULGE_ALLOWANCE = 1.1
 
 
 @lru_cache(maxsize=1024)
-def body_of(robot: Robot, step_s: float) -> Body:
+def primitives_of(robot: Robot, step_s: float) -> MotionPrimitives:
     times = np.linspace(0, step_s, 2 * CHORDS + 1)
     ahead, behind = (_sampled(robot, (0.0, 0.0, heading), times) for heading in (0.0, math.pi))
     # Facing the other way reverses what is fixed in the robot's frame, and not the rest.
@@ -30,20 +30,20 @@ def body_of(robot: Robot, step_s: float) -> Body:
     long = _length(moves - moves[:, -1:] * (times / step_s)[:, None]).max(axis=1)
     bulges = np.stack([short, long + short], axis=1) * _BULGE_ALLOWANCE
     bulges[bulges < _TOLERANCE] = 0.0
-    return Body(
+    return MotionPrimitives(
         moves=np.ascontiguousarray(moves[:, ::2]),
         turns=np.stack([np.cos(angles), np.sin(angles), angles % math.tau], axis=1),
         bulges=bulges,
-        refuges=_refuges(moves, angles, bulges[:, 0]),
+        loiter_discs=_loiter_discs(moves, angles, bulges[:, 0]),
         stride_m=max(float(_length(moves).max() + bulges[:, 0].max()), _TOLERANCE),
         sharpest_turn_rad=float(np.abs(angles).max().round(12)),
         radius_m=float(robot.radius_m),
     )
 
 
-def traced(body: Body, poses: FloatArray, choices: tuple[int, ...]) -> FloatArray:
+def traced(primitives: MotionPrimitives, poses: FloatArray, choices: tuple[int, ...]) -> FloatArray:
     """The (T · CHORDS + 1, 2) points along the path through these poses."""
-    moves = body.moves[list(choices), :-1]
+    moves = primitives.moves[list(choices), :-1]
     facing = np.exp(1j * poses[:-1, 2:])
     offsets = facing * (moves[..., 0] + 1j * moves[..., 1])
     points = poses[:-1, None, :2] + np.stack([offsets.real, offsets.imag], -1) + moves[..., 2:]
@@ -80,7 +80,7 @@ def _check_uniform(robot: Robot, step_s: float, moves: FloatArray, angles: Float
         )
 
 
-def _refuges(moves: FloatArray, angles: FloatArray, bulges: FloatArray) -> FloatArray:
+def _loiter_discs(moves: FloatArray, angles: FloatArray, bulges: FloatArray) -> FloatArray:
     """The smallest discs that hold a loop: standing still, circling, or going to and fro."""
     ends, discs = moves[:, -1], []
     is_straight = np.abs(angles) < _TOLERANCE

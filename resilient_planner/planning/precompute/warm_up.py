@@ -9,8 +9,8 @@ from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.targets import Target
 from resilient_planner.planning.kernels.legality import path_clears_walls
-from resilient_planner.planning.kernels.sensor_code import optics_of
-from resilient_planner.planning.precompute.motion_primitives import body_of
+from resilient_planner.planning.kernels.sensor_code import compiled_sensor_of
+from resilient_planner.planning.precompute.motion_primitives import primitives_of
 from resilient_planner.planning.precompute.obstacle_segments import walls_of
 from resilient_planner.planning.precompute.roadmap import roadmap_of
 from resilient_planner.planning.problem import Problem, prior_outlook
@@ -22,12 +22,12 @@ def prepare(mission: Mission) -> None:
     corner = np.array([[arena.x[0], arena.y[0]]], dtype=float)
     arena.clearance(corner)
     for robot in mission.robots:
-        optics_of(robot.sensor)
-        body = body_of(robot, mission.step_s)
+        compiled_sensor_of(robot.sensor)
+        primitives = primitives_of(robot, mission.step_s)
         if roadmap := roadmap_of(arena, robot.radius_m):
             roadmap.routes(corner)
         if arena.has_obstacles:
-            path_clears_walls(walls, body, np.zeros((1, 3)), np.zeros(0, dtype=np.int64))
+            path_clears_walls(walls, primitives, np.zeros((1, 3)), np.zeros(0, dtype=np.int64))
 
 
 def rehearsal(mission: Mission) -> tuple[Problem, dict[str, Pose]]:

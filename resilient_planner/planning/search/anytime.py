@@ -15,8 +15,8 @@ from resilient_planner.planning.objective import is_on_free_floor
 from resilient_planner.planning.precompute.forecast import forecast_of
 from resilient_planner.planning.problem import Problem
 from resilient_planner.planning.search.beam import Beam, Paths
-from resilient_planner.planning.search.constraints import Demand, demands_on, rules_for
-from resilient_planner.planning.search.teammates import Company
+from resilient_planner.planning.search.constraints import Constraint, constraints_on, rules_for
+from resilient_planner.planning.search.teammates import TeammatePlans
 from resilient_planner.planning.separation import Traffic
 
 _WIDEST_TIMED = 1024
@@ -24,11 +24,11 @@ _WIDEST_TIMED = 1024
 _GROWTH = 6
 _SHARE_OF_TIME_LEFT = 0.8
 """The time of a pass is forecast from the last one, and may be underestimated."""
-_LATER_WHIM = 0.35
+_LATER_WEIGHT_NOISE = 0.35
 
 
 @dataclass(frozen=True)
-class Errand:
+class SearchRequest:
     """What a search is asked for."""
 
     width: int
@@ -37,7 +37,7 @@ class Errand:
     seed: int = 0
     count: int = 1
     """How many plans to return at most."""
-    whim: float = 0.0
+    weight_noise: float = 0.0
     incumbent: Plan | None = None
     """A plan to beat, if it still keeps clear of the traffic."""
 
@@ -46,75 +46,77 @@ class Search:
     """One robot's search, given what the others observe and where they fly."""
 
     def __init__(
-        self, problem: Problem, name: str, start: Pose, company: Company, traffic: Traffic
+        self, problem: Problem, name: str, start: Pose, teammates: TeammatePlans, traffic: Traffic
     ) -> None:
         self._began = time.perf_counter()
         self._problem, self._start = problem, start
         self._robot = problem.mission.robot_by_name[name]
         self._traffic = traffic.near(problem.mission, self._robot, start)
-        self._beam = Beam(forecast_of(problem), self._robot, start, company)
+        self._beam = Beam(forecast_of(problem), self._robot, start, teammates)
         self._paths: Paths = {}
         self._seconds_per_width = 0.0
 
-    def best_plans(self, errand: Errand, effort: Effort) -> list[Plan]:
+    def best_plans(self, request: SearchRequest, effort: Effort) -> list[Plan]:
         """Legal plans, best first; none if it finds none."""
         if not is_on_free_floor(self._problem.mission.arena, self._start):
             return []
-        rng = np.random.default_rng(errand.seed)
+        rng = np.random.default_rng(request.seed)
         if effort.seconds is None:
-            self._find_first_paths(errand, self._beam.scaled_width(errand.width), rng)
-        elif rules := self._find_first_paths(errand, errand.first_timed_width, rng):
+            self._find_first_paths(request, self._beam.scaled_width(request.width), rng)
+        elif rules := self._find_first_paths(request, request.first_timed_width, rng):
             deadline = self._began + effort.seconds
             if effort.threads == 1 or time.perf_counter() > deadline:
-                self._improve(rules, errand, deadline, rng)
+                self._improve(rules, request, deadline, rng)
             else:
                 with ThreadPoolExecutor(effort.threads) as pool:
                     streams = rng.spawn(effort.threads)
-                    list(pool.map(lambda own: self._improve(rules, errand, deadline, own), streams))
+                    list(
+                        pool.map(lambda own: self._improve(rules, request, deadline, own), streams)
+                    )
         ranked = sorted(self._paths, key=self._paths.__getitem__, reverse=True)
-        return [Plan(self._robot.name, self._start, choices) for choices in ranked[: errand.count]]
+        return [Plan(self._robot.name, self._start, choices) for choices in ranked[: request.count]]
 
     def _find_first_paths(
-        self, errand: Errand, width: int, rng: np.random.Generator
+        self, request: SearchRequest, width: int, rng: np.random.Generator
     ) -> Rules | None:
-        """Meet as many demands as can be met, and return the rules that this takes."""
+        """Meet as many constraints as can be met, and return the rules that this takes."""
 
-        def attempt(demands: list[Demand]) -> Rules | None:
-            rules = rules_for(self._problem, self._robot, self._start, self._traffic, demands)
+        def attempt(constraints: list[Constraint]) -> Rules | None:
+            rules = rules_for(self._problem, self._robot, self._start, self._traffic, constraints)
             began = time.perf_counter()
-            paths = self._beam.explore(rules, width, errand.count, rng, errand.whim)
+            paths = self._beam.explore(rules, width, request.count, rng, request.weight_noise)
             self._seconds_per_width = (time.perf_counter() - began) / width
-            if errand.incumbent:
-                paths |= self._beam.follow(rules, errand.incumbent.choices)
-            paths = paths or self._beam.rescue(rules, errand.count)
+            if request.incumbent:
+                paths |= self._beam.follow(rules, request.incumbent.choices)
+            paths = paths or self._beam.rescue(rules, request.count)
             self._paths = paths or self._paths
             return rules if paths else None
 
-        wanted = demands_on(self._problem, self._robot, self._traffic)
+        wanted = constraints_on(self._problem, self._robot, self._traffic)
         if rules := attempt(wanted):
             return rules
-        met: list[Demand] = []
+        met: list[Constraint] = []
         if not (rules := attempt(met)):
             return None
-        for demand in wanted:
-            if [*met, demand] != wanted and (stricter := attempt([*met, demand])):
-                rules, met = stricter, [*met, demand]
+        for constraint in wanted:
+            if [*met, constraint] != wanted and (stricter := attempt([*met, constraint])):
+                rules, met = stricter, [*met, constraint]
         return rules
 
     def _improve(
-        self, rules: Rules, errand: Errand, deadline: float, rng: np.random.Generator
+        self, rules: Rules, request: SearchRequest, deadline: float, rng: np.random.Generator
     ) -> None:
         whole_tree = self._beam.exhaustive_width
-        width, whim = errand.first_timed_width, errand.whim
+        width, weight_noise = request.first_timed_width, request.weight_noise
         seconds_per_width = self._seconds_per_width
         while whole_tree is None or width < whole_tree:
             began = time.perf_counter()
             affordable = _SHARE_OF_TIME_LEFT * (deadline - began) / seconds_per_width
-            if affordable < errand.first_timed_width:
+            if affordable < request.first_timed_width:
                 return
             last, width = width, min(_GROWTH * width, int(affordable) // LANES * LANES)
             width = min(width, whole_tree or _WIDEST_TIMED)
             if width <= last:
-                whim = max(whim, _LATER_WHIM)
-            self._paths.update(self._beam.explore(rules, width, errand.count, rng, whim))
+                weight_noise = max(weight_noise, _LATER_WEIGHT_NOISE)
+            self._paths.update(self._beam.explore(rules, width, request.count, rng, weight_noise))
             seconds_per_width = (time.perf_counter() - began) / width

@@ -11,17 +11,17 @@ from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 from resilient_planner.model.mission import Robot
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.kernels.filtering import appraise_targets
-from resilient_planner.planning.kernels.layout import PROBES, Tracks
+from resilient_planner.planning.kernels.layout import PROBES, FilterBank
 from resilient_planner.planning.precompute.forecast import Forecast
-from resilient_planner.planning.precompute.motion_primitives import body_of
+from resilient_planner.planning.precompute.motion_primitives import primitives_of
 
-_TRACKS_PER_TARGET = 3
+_FILTERS_PER_TARGET = 3
 _OPTIMISM = 1.2
 """A planned sighting is a little better than one from the middle of the footprint."""
 
 
 @dataclass(frozen=True, eq=False)
-class Company:
+class TeammatePlans:
     """The other robots' plans, and how much each of S cases of who survives counts."""
 
     plans: Sequence[Plan]
@@ -31,25 +31,30 @@ class Company:
     """(S,) adding up to 1"""
 
     @classmethod
-    def certain(cls, plans: Sequence[Plan]) -> "Company":
+    def certain(cls, plans: Sequence[Plan]) -> "TeammatePlans":
         return cls(plans, np.ones((1, len(plans)), dtype=bool), np.ones(1))
 
 
-def build_tracks(forecast: Forecast, robot: Robot, start: Pose, company: Company) -> Tracks:
+def build_filter_bank(
+    forecast: Forecast, robot: Robot, start: Pose, teammates: TeammatePlans
+) -> FilterBank:
     targets = _targets_that_matter(forecast, robot, start)
-    information, strength, closeness = forecast.stacked(company.plans)
-    owners, cases, weights = _telling_cases(company, strength[:, targets])
+    information, strength, closeness = forecast.stacked(teammates.plans)
+    owners, cases, weights = _telling_cases(teammates, strength[:, targets])
     others = np.zeros((len(owners), *information.shape[2:]))
-    viewers = company.alive[cases] & (strength[:, targets[owners]].T > 0)
+    viewers = teammates.alive[cases] & (strength[:, targets[owners]].T > 0)
     rows, robots = np.nonzero(viewers)
     if len(rows):
         watched, firsts = np.unique(rows, return_index=True)
         others[watched] = np.add.reduceat(information[robots, targets[owners[rows]]], firsts)
     approach = np.zeros((len(targets), 2))
     if len(forecast.approach_worth):
-        reached = (company.alive[:, :, None] * closeness[:, targets]).max(axis=1, initial=0.0)
-        approach[:, 0], approach[:, 1] = forecast.approach_worth[targets], company.weights @ reached
-    tracks = Tracks(
+        reached = (teammates.alive[:, :, None] * closeness[:, targets]).max(axis=1, initial=0.0)
+        approach[:, 0], approach[:, 1] = (
+            forecast.approach_worth[targets],
+            teammates.weights @ reached,
+        )
+    filters = FilterBank(
         targets=targets,
         first=np.searchsorted(owners, np.arange(len(targets) + 1)),
         weights=weights * forecast.target_weights[targets[owners]],
@@ -59,15 +64,15 @@ def build_tracks(forecast: Forecast, robot: Robot, start: Pose, company: Company
         approach=approach,
         typical_information=_typical_information(robot),
     )
-    appraise_targets(forecast.gaussians, tracks)
-    return tracks
+    appraise_targets(forecast.gaussians, filters)
+    return filters
 
 
 def _targets_that_matter(forecast: Forecast, robot: Robot, start: Pose) -> NDArray[np.int64]:
     """Those that the robot could see or is paid to approach, and always the nearest."""
     mission = forecast.mission
     means = forecast.gaussians.means[:, :, : mission.horizon]
-    travelled = body_of(robot, mission.step_s).stride_m * np.arange(1, mission.horizon + 1)
+    travelled = primitives_of(robot, mission.step_s).stride_m * np.arange(1, mission.horizon + 1)
     shortfall = (np.hypot(means[:, 0] - start[0], means[:, 1] - start[1]) - travelled).min(axis=1)
     matters = shortfall <= max(robot.sensor.range_m, shortfall.min(initial=np.inf))
     if len(forecast.approach_worth):
@@ -76,7 +81,7 @@ def _targets_that_matter(forecast: Forecast, robot: Robot, start: Pose) -> NDArr
 
 
 def _telling_cases(
-    company: Company, strength: FloatArray
+    teammates: TeammatePlans, strength: FloatArray
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], FloatArray]:
     """For each target, a few cases that stand for all: each track's target, case and weight.
 
@@ -84,19 +89,19 @@ def _telling_cases(
     they are ordered by that, and cut into runs of equal importance.
     """
     count = strength.shape[1]
-    if len(company.alive) == 1 or count == 0:
+    if len(teammates.alive) == 1 or count == 0:
         return np.arange(count), np.zeros(count, dtype=np.int64), np.ones(count)
     # Not a matrix product, for which BLAS would wake its threads.
-    covered = np.einsum("sn,nk->ks", company.alive.astype(float), strength)
+    covered = np.einsum("sn,nk->ks", teammates.alive.astype(float), strength)
     order = np.argsort(covered, axis=1, kind="stable")
-    covered, weights = np.take_along_axis(covered, order, axis=1), company.weights[order]
+    covered, weights = np.take_along_axis(covered, order, axis=1), teammates.weights[order]
     importance = (weights / (1 + covered) ** 0.5).cumsum(axis=1)
     importance /= importance[:, -1:]
-    middles = (np.arange(_TRACKS_PER_TARGET) + 0.5) / _TRACKS_PER_TARGET
+    middles = (np.arange(_FILTERS_PER_TARGET) + 0.5) / _FILTERS_PER_TARGET
     picks = (importance[:, None] < middles[:, None]).sum(axis=2)
     levels = np.log1p(covered)
     distance = np.abs(levels[:, None] - np.take_along_axis(levels, picks, axis=1)[..., None])
-    nearest = distance.argmin(axis=1) + _TRACKS_PER_TARGET * np.arange(count)[:, None]
+    nearest = distance.argmin(axis=1) + _FILTERS_PER_TARGET * np.arange(count)[:, None]
     totals = np.bincount(nearest.ravel(), weights.ravel(), picks.size)
     shares = totals.astype(float).reshape(picks.shape)
     owners, ranks = np.nonzero(shares > 1e-3)

@@ -6,12 +6,14 @@ They were fitted on random problems, and the optimum is flat: none needs to be r
 import math
 
 from resilient_planner.planning.kernels.layout import Tuning
-from resilient_planner.planning.kernels.legality import Body
+from resilient_planner.planning.kernels.legality import MotionPrimitives
 
 
-def tuning_for(width: int, body: Body, range_m: float, horizon: int, shift: float) -> Tuning:
+def tuning_for(
+    width: int, primitives: MotionPrimitives, range_m: float, horizon: int, shift: float
+) -> Tuning:
     """A wider beam tells more nodes apart, and follows more routes."""
-    stride_m, sharpest_rad = body.stride_m, body.sharpest_turn_rad
+    stride_m, sharpest_rad = primitives.stride_m, primitives.sharpest_turn_rad
     fineness = (width / 32) ** 0.1
     return Tuning(
         cell_m=0.4 * stride_m / fineness**2,

@@ -35,7 +35,7 @@ class PilotReports:
     def publish_all(self, now_s: float) -> None:
         """Call it once a second."""
         pilot, log = self._pilot, self._node.get_logger()
-        warning = "; ".join(pilot.watch.warnings())
+        warning = "; ".join(pilot.monitor.warnings())
         if pilot.alarm:
             log.error(pilot.alarm)
         elif warning:
@@ -49,7 +49,7 @@ class PilotReports:
         pilot, leg = self._pilot, self._pilot.course.newest
         problems = [pilot.alarm] if pilot.alarm else []
         if pilot.state in (State.IDLE, State.YIELDED):
-            problems += pilot.watch.preflight(now_s)
+            problems += pilot.monitor.preflight(now_s)
         self._statuses.publish(
             msg.PilotStatus(
                 header=map_header(self._node.get_clock().now().to_msg()),
@@ -57,7 +57,7 @@ class PilotReports:
                 plan_step=leg.start_step if leg else -1,
                 plan_settled=bool(leg and leg.settled),
                 state=pilot.state.value,
-                reason=pilot.alarm or pilot.reason or "; ".join(pilot.watch.warnings()),
+                reason=pilot.alarm or pilot.reason or "; ".join(pilot.monitor.warnings()),
                 problems=problems,
                 path_error=pilot.path_error_m,
             )

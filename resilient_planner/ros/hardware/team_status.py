@@ -10,7 +10,7 @@ from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.scenario.hardware import attacker_in_force
-from resilient_planner.team.attack_window import Strike
+from resilient_planner.team.attack_window import AttackWindow
 
 
 class TeamStatus:
@@ -18,7 +18,7 @@ class TeamStatus:
         self.time: MissionTime | None = None
         """None between missions."""
         self._node = node
-        self._attack = Strike()
+        self._attack = AttackWindow()
         self._views: dict[str, tuple[msg.TeamView, float]] = {}
         self._jammed: dict[str, float] = {}
         node.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
@@ -54,7 +54,7 @@ class TeamStatus:
         self.time = MissionTime.of(clock, self._node.mission.step_s)
 
     def _on_attack(self, attack: msg.Attack) -> None:
-        self._attack = records.strike_of(attack)
+        self._attack = records.attack_window_of(attack)
 
     def _on_view(self, robot: str, view: msg.TeamView) -> None:
         self._views[robot] = (view, time.monotonic())

@@ -72,7 +72,7 @@ class CameraNode(ScenarioNode):
             self._seen_s[index] = fix.time_s
 
     def _on_robot(self, name: str, message: PoseStamped) -> None:
-        """The first pose of each step makes that step's look, unless it comes too late for it."""
+        """The first pose of each step makes that step's scan, unless it comes too late for it."""
         fix = fix_of(message)
         if self._time is None or not fix.is_finite:
             return
@@ -93,14 +93,14 @@ class CameraNode(ScenarioNode):
             positions[virtual] = self._playback.positions_at(step)[virtual]
             is_stale[virtual] = False
         pose = (fix.position.real, fix.position.imag, fix.yaw_rad)
-        # A look that merely left a lost target out would be evidence that it is not there.
+        # A scan that merely left a lost target out would be evidence that it is not there.
         if self.mission.robot_by_name[name].sensor.sees(pose, positions)[is_stale].any():
             self.get_logger().warning(
-                f"{name} takes no look: a target in its view has no fresh pose",
+                f"{name} takes no scan: a target in its view has no fresh pose",
                 throttle_duration_sec=5.0,
             )
             return
-        scan = self._cameras[name].look(step, pose, positions)
+        scan = self._cameras[name].scan(step, pose, positions)
         self._detections[name].publish(detections_message(self._time.stamp(step), scan))
 
     def _publish_virtual_targets(self) -> None:

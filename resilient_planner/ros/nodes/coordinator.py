@@ -8,9 +8,9 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import map_header
 from resilient_planner.ros.diagnostics import Diagnostics
 from resilient_planner.ros.node import RobotNode, run
-from resilient_planner.ros.teamwork.link import TeamLink, live_charter, new_boot, planner_parameter
+from resilient_planner.ros.teamwork.link import TeamLink, live_config, new_boot, planner_parameter
 from resilient_planner.team.coordinator import Coordinator
-from resilient_planner.team.messages import COORDINATOR_BODIES, Handover, Packet
+from resilient_planner.team.messages import COORDINATOR_PAYLOADS, DraftMessage, Packet
 
 _REPORT_PERIOD_S = 1.0
 
@@ -18,17 +18,17 @@ _REPORT_PERIOD_S = 1.0
 class CoordinatorNode(RobotNode):
     def __init__(self) -> None:
         super().__init__("coordinator")
-        charter = live_charter(self, planner_parameter(self))
-        self._coordinator = Coordinator(charter, self.robot, new_boot(), time.monotonic())
+        config = live_config(self, planner_parameter(self))
+        self._coordinator = Coordinator(config, self.robot, new_boot(), time.monotonic())
         self._link = TeamLink(
-            self, COORDINATOR_BODIES, (*COORDINATOR_BODIES, Handover), self._on_packet
+            self, COORDINATOR_PAYLOADS, (*COORDINATOR_PAYLOADS, DraftMessage), self._on_packet
         )
         self._views = self.create_publisher(msg.TeamView, "team_view", qos.LATCHED)
         self._diagnostics = Diagnostics(self)
         self._reported: tuple[str, list[str], list[str]] = ("", [], [])
         self._reported_s = -math.inf
         self.create_subscription(msg.PlannerStatus, "planner/status", self._on_status, qos.LATCHED)
-        self.create_wall_timer(min(charter.schedule.heartbeat_s / 2, 0.1), self._tick)
+        self.create_wall_timer(min(config.schedule.heartbeat_s / 2, 0.1), self._tick)
 
     def _on_status(self, status: msg.PlannerStatus) -> None:
         x, y = status.position.tolist()

@@ -14,7 +14,7 @@ from resilient_planner import msg
 from resilient_planner.flight.mission_sequencer import (
     LANDED_BY_OPERATOR,
     SILENCE_S,
-    Conductor,
+    MissionSequencer,
     PilotReport,
     Stage,
 )
@@ -43,7 +43,7 @@ class MissionNode(ScenarioNode):
             raise InputError("autostart needs use_sim_time: only an operator starts real robots")
         duration_s = (steps or self.scenario.steps) * self.mission.step_s
         robots = list(self.mission.robot_by_name)
-        self._conductor = Conductor(
+        self._sequencer = MissionSequencer(
             robots,
             duration_s if self._owns_clock else math.inf,
             self.scenario.network.planning_window,
@@ -104,11 +104,11 @@ class MissionNode(ScenarioNode):
         if status.state not in tuple(State):
             return
         report = PilotReport(State(status.state), status.reason, status.problems)
-        self._conductor.hear_pilot(robot, report, time.monotonic())
+        self._sequencer.hear_pilot(robot, report, time.monotonic())
 
     def _on_planner(self, robot: str, status: msg.PlannerStatus) -> None:
         self._team.hear_planner(robot, status)
-        self._conductor.hear_planner(robot, time.monotonic())
+        self._sequencer.hear_planner(robot, time.monotonic())
 
     def _on_mocap(self, report: DiagnosticArray) -> None:
         self._mocap_heard_s = time.monotonic()
@@ -131,12 +131,12 @@ class MissionNode(ScenarioNode):
         return response
 
     def _start(self) -> None:
-        self._conductor.start(time.monotonic(), self._own_problems())
+        self._sequencer.start(time.monotonic(), self._own_problems())
         self._wants_autostart = False
 
     def _land(self) -> None:
         self._wants_autostart = False
-        self._conductor.land(LANDED_BY_OPERATOR, time.monotonic())
+        self._sequencer.land(LANDED_BY_OPERATOR, time.monotonic())
 
     def _emergency_stop(self) -> None:
         self._stops.publish(Empty())
@@ -144,10 +144,10 @@ class MissionNode(ScenarioNode):
 
     def _note_stop(self) -> None:
         self._wants_autostart = False
-        self._conductor.abandon("emergency stop", time.monotonic())
+        self._sequencer.abandon("emergency stop", time.monotonic())
 
     def _order_all(self, order: str) -> None:
-        self._conductor.orders += [(robot, order) for robot in self.mission.robot_by_name]
+        self._sequencer.orders += [(robot, order) for robot in self.mission.robot_by_name]
 
     def _own_problems(self) -> list[str]:
         """What neither a pilot nor a planner can know."""
@@ -162,13 +162,13 @@ class MissionNode(ScenarioNode):
         return problems
 
     def _tick(self) -> None:
-        conductor, earlier_s, self._time_s = self._conductor, self._time_s, self.now_s()
+        sequencer, earlier_s, self._time_s = self._sequencer, self._time_s, self.now_s()
         if self.is_simulated and self._time_s < earlier_s:
-            conductor.abandon("the simulation was reset", time.monotonic())
+            sequencer.abandon("the simulation was reset", time.monotonic())
             self._wants_autostart = self._autostart
         if not self._owns_clock:
-            conductor.follow(self._team.time.start_s if self._team.time else None, time.monotonic())
-        conductor.update(self._time_s, time.monotonic())
+            sequencer.follow(self._team.time.start_s if self._team.time else None, time.monotonic())
+        sequencer.update(self._time_s, time.monotonic())
         # The clock must be seen to move, or a paused simulator would look ready.
         if self._wants_autostart and self._time_s > earlier_s and not self._problems():
             self._start()
@@ -176,44 +176,44 @@ class MissionNode(ScenarioNode):
         self._publish_changes()
 
     def _problems(self) -> list[str]:
-        if self._conductor.stage is not Stage.WAITING:
+        if self._sequencer.stage is not Stage.WAITING:
             return []
-        return self._conductor.preflight(time.monotonic()) + self._own_problems()
+        return self._sequencer.preflight(time.monotonic()) + self._own_problems()
 
     def _send_orders(self) -> list[str]:
         """Return the robots that could not be reached. Outcomes show in the pilots' statuses."""
         unreached = []
-        for robot, order in self._conductor.orders:
+        for robot, order in self._sequencer.orders:
             client = self._pilots[robot, order]
             if client.service_is_ready():
                 client.call_async(Trigger.Request())
             else:
                 unreached.append(robot)
-        self._conductor.orders.clear()
+        self._sequencer.orders.clear()
         return unreached
 
     def _publish_changes(self) -> None:
-        conductor, start_s = self._conductor, self._conductor.start_s
+        sequencer, start_s = self._sequencer, self._sequencer.start_s
         if self._owns_clock and start_s != self._published_start_s:
             self._published_start_s = start_s
             start = stamp_of(start_s or 0.0)
             self._clocks.publish(msg.MissionClock(running=start_s is not None, start=start))
-        alarms = conductor.alarms(time.monotonic())
+        alarms = sequencer.alarms(time.monotonic())
         problems = list(dict.fromkeys(alarms + self._problems()))
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if alarms else level,
             name=self.get_fully_qualified_name(),
-            message=conductor.stage.name.lower(),
+            message=sequencer.stage.name.lower(),
             values=[
-                KeyValue(key="reason", value=conductor.reason),
+                KeyValue(key="reason", value=sequencer.reason),
                 *(KeyValue(key="problem", value=problem) for problem in problems),
                 *(KeyValue(key=key, value=value) for key, value in self._team.values().items()),
             ],
         )
         if status != self._published_status:
             if status.message != self._published_status.message:
-                self.get_logger().info(": ".join(filter(None, [status.message, conductor.reason])))
+                self.get_logger().info(": ".join(filter(None, [status.message, sequencer.reason])))
             self._published_status = status
             self._statuses.publish(status)
 

@@ -180,25 +180,25 @@ class PilotNode(RobotNode):
         self._pilot.surroundings.observe(name, fix_of(message), is_robot)
 
     def _on_pose(self, message: PoseStamped) -> None:
-        fix, last = fix_of(message), self._pilot.watch.fix
+        fix, last = fix_of(message), self._pilot.monitor.fix
         if not fix.is_finite:
             return
         if self.is_simulated and last and fix.time_s < last.time_s:
             self._pilot.restart_simulation()
-        self._pilot.watch.observe(fix)
+        self._pilot.monitor.observe(fix)
         if not self._mavros:
             self._command(fix.time_s if self.is_simulated else self.now_s())
 
     def _time_s(self) -> float:
         """A simulator's pose may arrive before the /clock message of the same moment."""
-        fix = self._pilot.watch.fix
+        fix = self._pilot.monitor.fix
         return max(self.now_s(), fix.time_s) if self.is_simulated and fix else self.now_s()
 
     def _watch_for_silence(self) -> None:
-        fix, now_s = self._pilot.watch.fix, self.now_s()
+        fix, now_s = self._pilot.monitor.fix, self.now_s()
         jumped_back, self._clock_s = now_s < self._clock_s, now_s
         if not self.is_simulated:
-            is_silent = self._pilot.watch.fresh_fix(now_s) is None
+            is_silent = self._pilot.monitor.fresh_fix(now_s) is None
         elif jumped_back and fix and fix.time_s > now_s + self._pose_timeout_s:
             self._pilot.restart_simulation()
             is_silent = True
@@ -227,7 +227,7 @@ class PilotNode(RobotNode):
 
     def _check_in(self) -> None:
         if not self.is_simulated:
-            self._pilot.watch.outside_problems = duplicate_publishers(self, self._system_id)
+            self._pilot.monitor.outside_problems = duplicate_publishers(self, self._system_id)
         self._reports.publish_all(self._time_s())
         if self._exit_by_s is not None:
             self.finished = self._pilot.may_exit or time.monotonic() > self._exit_by_s

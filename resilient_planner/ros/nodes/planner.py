@@ -13,12 +13,12 @@ from resilient_planner.ros.conversions import map_header, planar_pose, scan_of, 
 from resilient_planner.ros.diagnostics import Diagnostics
 from resilient_planner.ros.node import RobotNode, run
 from resilient_planner.ros.teamwork import records
-from resilient_planner.ros.teamwork.link import TeamLink, live_charter, new_boot, planner_parameter
+from resilient_planner.ros.teamwork.link import TeamLink, live_config, new_boot, planner_parameter
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.ros.teamwork.searcher import Searcher
-from resilient_planner.team.attack_window import Strike
+from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.member import Member
-from resilient_planner.team.messages import PLANNER_BODIES, Bid, Packet
+from resilient_planner.team.messages import PLANNER_PAYLOADS, Bid, Packet
 from resilient_planner.team.round import Decision, SearchResult
 from resilient_planner.team.scan_history import Inference
 from resilient_planner.team.validation import scan_fits
@@ -32,7 +32,7 @@ _RESET_JUMP_S = 1.0
 class PlannerNode(RobotNode):
     def __init__(self) -> None:
         super().__init__("planner")
-        self._charter = live_charter(self, planner_parameter(self))
+        self._config = live_config(self, planner_parameter(self))
         self._inference = Inference(self.mission)
         self._inference.warm_up()
         self._boot = new_boot()
@@ -49,7 +49,7 @@ class PlannerNode(RobotNode):
         self._estimates = self.create_publisher(msg.Estimate, "estimate", qos.STREAM)
         self._statuses = self.create_publisher(msg.PlannerStatus, "planner/status", qos.LATCHED)
         self._diagnostics = Diagnostics(self)
-        self._link = TeamLink(self, PLANNER_BODIES, (*PLANNER_BODIES, Bid), self._on_packet)
+        self._link = TeamLink(self, PLANNER_PAYLOADS, (*PLANNER_PAYLOADS, Bid), self._on_packet)
         self._searcher = Searcher(self, self._on_search_result)
         for kind, topic, callback, profile in [
             (msg.MissionClock, self.team_topic("mission_clock"), self._on_clock, qos.LATCHED),
@@ -69,23 +69,23 @@ class PlannerNode(RobotNode):
 
     def _begin_mission(self) -> None:
         mission_id = self._time.mission_id if self._time else 0
-        self._member = Member(self._charter, self._inference, self.robot, new_boot(), mission_id)
-        self._strike = Strike()
+        self._member = Member(self._config, self._inference, self.robot, new_boot(), mission_id)
+        self._attack_window = AttackWindow()
         self._published: Decision | None = None
         self._estimated_step = -1
 
     def _on_clock(self, clock: msg.MissionClock) -> None:
         mission_time = MissionTime.of(clock, self.mission.step_s)
         if mission_time != self._time:
-            strike = self._strike if self._time is None else Strike()
+            attack_window = self._attack_window if self._time is None else AttackWindow()
             self._time = mission_time
             self._begin_mission()
-            self._strike = strike
+            self._attack_window = attack_window
             self._recall_pilot_plan()
             self._on_timer()
 
     def _on_attack(self, attack: msg.Attack) -> None:
-        self._strike = records.strike_of(attack)
+        self._attack_window = records.attack_window_of(attack)
         self._tick()
 
     def _on_jam(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
@@ -120,13 +120,15 @@ class PlannerNode(RobotNode):
     def _on_detections(self, message: msg.Detections) -> None:
         if self._time is None:
             return
-        step = self._time.step_of_look(message.header.stamp)
+        step = self._time.step_of_scan(message.header.stamp)
         scan = scan_of(message, self.robot, step)
         self._advance()
         if self._member.step is None:
             return
         if scan_fits(self.mission, scan) and step <= self._member.step + 1:
-            self._member.observe(step, None if self._strike.removes(self.robot, step) else scan)
+            self._member.observe(
+                step, None if self._attack_window.removes(self.robot, step) else scan
+            )
             self._tick()
         else:
             self.get_logger().warning(
@@ -148,7 +150,7 @@ class PlannerNode(RobotNode):
     def _on_timer(self) -> None:
         self._advance()
         self._tick()
-        period_s = self._charter.schedule.repeat_s / 2 if self._member.is_planning else _IDLE_TICK_S
+        period_s = self._config.schedule.repeat_s / 2 if self._member.is_planning else _IDLE_TICK_S
         self._timer.timer_period_ns = round(min(period_s, _IDLE_TICK_S) * 1e9)
 
     def _advance(self) -> bool:
@@ -166,7 +168,7 @@ class PlannerNode(RobotNode):
 
     def _tick(self) -> None:
         member = self._member
-        jammed = self._jammed_by_hand or self._strike.silences(self.robot, member.step or 0)
+        jammed = self._jammed_by_hand or self._attack_window.silences(self.robot, member.step or 0)
         member.radio.jammed = jammed
         # The coordinator needs the position at each step only to emulate a radio's range.
         news = (jammed, member.step if self.scenario.comm_range else None)
@@ -186,7 +188,7 @@ class PlannerNode(RobotNode):
         # An estimate waits for the team's scans of its step, but only until the next step.
         ripe_step = member.step - bool(member.sharing.lacking(member.step))
         for step in range(max(self._estimated_step + 1, ripe_step - 1), ripe_step + 1):
-            belief = member.ledger.belief_at(step)
+            belief = member.history.belief_at(step)
             self._estimates.publish(
                 records.estimate_message(self._time.stamp(step), belief, self.mission)
             )

@@ -10,7 +10,7 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import planar_pose, scan_of
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.ros.teamwork.referee_bridge import Umpire
+from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge
 from resilient_planner.team.validation import scan_fits
 
 _POLL_S = 0.05
@@ -19,16 +19,16 @@ _POLL_S = 0.05
 class RefereeNode(ScenarioNode):
     def __init__(self) -> None:
         super().__init__("referee")
-        self._umpire = Umpire(self, lambda: None)
+        self._bridge = RefereeBridge(self, lambda: None)
         self._time: MissionTime | None = None
         self._poses = self.scenario.starts()
         # Poses tell nothing of velocity, which is recorded as zero and is not scored.
         self._targets = np.array([(*spec.position, 0.0, 0.0) for spec in self.scenario.targets])
         self.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
         for name in self._poses:
-            on_pose, on_look = partial(self._on_robot, name), partial(self._on_detections, name)
+            on_pose, on_scan = partial(self._on_robot, name), partial(self._on_detections, name)
             self.create_subscription(PoseStamped, f"{name}/pose", on_pose, qos.NEWEST)
-            self.create_subscription(msg.Detections, f"{name}/detections", on_look, qos.SENSOR)
+            self.create_subscription(msg.Detections, f"{name}/detections", on_scan, qos.SENSOR)
         for name, index in self.mission.target_index.items():
             on_pose = partial(self._on_target, index)
             self.create_subscription(PoseStamped, f"targets/{name}/pose", on_pose, qos.NEWEST)
@@ -36,14 +36,14 @@ class RefereeNode(ScenarioNode):
 
     def close(self) -> None:
         if self._time is not None:
-            self._umpire.finish()
+            self._bridge.finish()
 
     def _on_clock(self, clock: msg.MissionClock) -> None:
         mission_time = MissionTime.of(clock, self.mission.step_s)
         if mission_time != self._time:
             self.close()
             self._time = mission_time
-            self._umpire.begin()
+            self._bridge.begin()
 
     def _on_robot(self, name: str, message: PoseStamped) -> None:
         pose = planar_pose(message.pose)
@@ -57,9 +57,9 @@ class RefereeNode(ScenarioNode):
 
     def _on_detections(self, name: str, message: msg.Detections) -> None:
         if self._time is not None:
-            scan = scan_of(message, name, self._time.step_of_look(message.header.stamp))
-            if scan_fits(self.mission, scan) and scan.step <= self._umpire.scenario.steps:
-                self._umpire.referee.note_scan(scan)
+            scan = scan_of(message, name, self._time.step_of_scan(message.header.stamp))
+            if scan_fits(self.mission, scan) and scan.step <= self._bridge.scenario.steps:
+                self._bridge.referee.note_scan(scan)
                 self._note_steps_to(min(scan.step, self._time.step_at(self.now_s()) + 1))
 
     def _keep_step(self) -> None:
@@ -67,9 +67,9 @@ class RefereeNode(ScenarioNode):
             self._note_steps_to(self._time.step_at(self.now_s()))
 
     def _note_steps_to(self, last_step: int) -> None:
-        first_step = int(max(self._umpire.step + 1, 0))
-        for step in range(first_step, min(last_step, self._umpire.scenario.steps) + 1):
-            self._umpire.note_step(step, self._poses, self._targets)
+        first_step = int(max(self._bridge.step + 1, 0))
+        for step in range(first_step, min(last_step, self._bridge.scenario.steps) + 1):
+            self._bridge.note_step(step, self._poses, self._targets)
 
 
 def main() -> None:

@@ -18,10 +18,10 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.simulated_clock import ticks_per_clock
-from resilient_planner.ros.teamwork.referee_bridge import Umpire
+from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge
 from resilient_planner.ros.transforms import TransformPublisher
 from resilient_planner.simulation.camera import SimulatedCamera
-from resilient_planner.simulation.kinematic_robot import Body
+from resilient_planner.simulation.kinematic_robot import KinematicRobot
 from resilient_planner.simulation.target_motion import TargetMotion
 
 _LONGEST_TICK_S = 0.1
@@ -42,11 +42,13 @@ class WorldNode(ScenarioNode):
             "join_wait", 30.0, "Seconds to wait for more robots after the last one to get ready."
         )
         self._prints_steps = self.parameter("print_steps", False, "Print each step's number.")
-        self._umpire = Umpire(self, self._advance_when_ready)
-        seed = self._umpire.scenario.seed
+        self._bridge = RefereeBridge(self, self._advance_when_ready)
+        seed = self._bridge.scenario.seed
         self._targets = TargetMotion(self.scenario, seed)
         starts = self.scenario.starts()
-        self._bodies = {r.name: Body(starts[r.name], r.altitude_m) for r in self.mission.robots}
+        self._bodies = {
+            r.name: KinematicRobot(starts[r.name], r.altitude_m) for r in self.mission.robots
+        }
         self._cameras = {name: SimulatedCamera(self.mission, name, seed) for name in starts}
 
         self._ticks_per_step = math.ceil(self.mission.step_s / _LONGEST_TICK_S - 1e-9)
@@ -85,7 +87,7 @@ class WorldNode(ScenarioNode):
 
     def close(self) -> None:
         self._mission_clock.publish(msg.MissionClock(running=False))
-        self._umpire.finish()
+        self._bridge.finish()
 
     def _on_command(self, name: str, twist: Twist) -> None:
         linear = twist.linear
@@ -104,7 +106,7 @@ class WorldNode(ScenarioNode):
         if now_s < self._due_s or self.finished:
             return
         waited_s = now_s - self._ticked_s
-        if self._owed_commands and waited_s < self._umpire.schedule.peer_timeout_s:
+        if self._owed_commands and waited_s < self._bridge.schedule.peer_timeout_s:
             return
         for name in self._owed_commands:
             # Stop the robot, as a real base does when its commands time out.
@@ -123,44 +125,44 @@ class WorldNode(ScenarioNode):
         self._ticked_s = time.monotonic()
 
     def _start_when_assembled(self, now_s: float) -> None:
-        watches = self._umpire.watches
-        ready = self._answering_pilots.intersection(self._umpire.alive(), self._pilot_plans)
+        reports = self._bridge.reports
+        ready = self._answering_pilots.intersection(self._bridge.alive(), self._pilot_plans)
         if len(ready) > self._ready_robots:
             self._ready_robots, self._last_joined_s = len(ready), now_s
         # With limited radio range, the team may start as several disconnected groups.
         least_peers = (
-            0 if self.scenario.comm_range or self.scenario.links is not None else len(watches) - 1
+            0 if self.scenario.comm_range or self.scenario.links is not None else len(reports) - 1
         )
-        assembled = len(ready) == len(watches) and all(
-            watch.leader and watch.peers >= least_peers for watch in watches.values()
+        assembled = len(ready) == len(reports) and all(
+            report.leader and report.peers >= least_peers for report in reports.values()
         )
         if not assembled and now_s - self._last_joined_s < self._join_wait_s:
             return
-        if absent := sorted(watches.keys() - ready):
+        if absent := sorted(reports.keys() - ready):
             self.get_logger().warning(f"starting without {', '.join(absent)}")
-        lead_ticks = self._umpire.schedule.lead_steps * self._ticks_per_step
+        lead_ticks = self._bridge.schedule.lead_steps * self._ticks_per_step
         self._start_tick = self._tick + 1 + lead_ticks
         start = stamp_of(self._start_tick * self._tick_s)
         self._mission_clock.publish(msg.MissionClock(running=True, start=start))
 
     def _planners_kept_up(self, coming_tick: int, waited_s: float) -> bool:
         step, within_step = divmod(coming_tick, self._ticks_per_step)
-        umpire, schedule = self._umpire, self._umpire.schedule
+        bridge, schedule = self._bridge, self._bridge.schedule
         if within_step or step < 0:
             return True
         # Estimates may trail by a step, waiting for a silent robot's scans.
         if waited_s < schedule.peer_timeout_s and any(
-            umpire.watches[name].estimated_step < step - 2 for name in umpire.alive()
+            bridge.reports[name].estimated_step < step - 2 for name in bridge.alive()
         ):
             return False
         if step % schedule.replan_every:
             return True
         return waited_s > _PLAN_PATIENCE_WINDOWS * schedule.window_s or all(
-            self._has_settled(name, step) for name in umpire.alive()
+            self._has_settled(name, step) for name in bridge.alive()
         )
 
     def _has_settled(self, name: str, step: int) -> bool:
-        decision = self._umpire.watches[name].decision
+        decision = self._bridge.reports[name].decision
         return (
             decision is not None
             and (decision.start_step, decision.settled) == (step, True)
@@ -175,10 +177,10 @@ class WorldNode(ScenarioNode):
         step, within_step = -1, 0
         if self._start_tick is not None:
             step, within_step = divmod(self._tick - self._start_tick, self._ticks_per_step)
-        is_new_step = not within_step and 0 <= step <= self._umpire.scenario.steps
+        is_new_step = not within_step and 0 <= step <= self._bridge.scenario.steps
         scans = self._take_step(step) if is_new_step else []
         # Run two extra steps, so that the last estimates arrive.
-        self.finished = step >= self._umpire.scenario.steps + 2
+        self.finished = step >= self._bridge.scenario.steps + 2
         if within_step % self._ticks_per_clock == 0:
             self._clock_publisher.publish(Clock(clock=stamp))
         poses = {n: stamped_pose(stamp, b.pose, b.height_m) for n, b in self._bodies.items()}
@@ -197,12 +199,12 @@ class WorldNode(ScenarioNode):
             self._targets.advance()
         poses = {name: body.pose for name, body in self._bodies.items()}
         positions = self._targets.states[:, :2]
-        scans = [self._cameras[n].look(step, pose, positions) for n, pose in poses.items() if step]
-        alive = self._umpire.alive()
+        scans = [self._cameras[n].scan(step, pose, positions) for n, pose in poses.items() if step]
+        alive = self._bridge.alive()
         for scan in scans:
             if scan.robot in alive:
-                self._umpire.referee.note_scan(scan)
-        self._umpire.note_step(step, poses, self._targets.states)
+                self._bridge.referee.note_scan(scan)
+        self._bridge.note_step(step, poses, self._targets.states)
         if self._prints_steps:
             print(step, flush=True)
         return scans

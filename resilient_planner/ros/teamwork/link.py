@@ -8,9 +8,9 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import RobotNode, ScenarioNode
 from resilient_planner.ros.teamwork import wire
 from resilient_planner.ros.teamwork.impairment import impaired
-from resilient_planner.scenario.team_setup import charter_of
+from resilient_planner.scenario.team_setup import team_config_of
 from resilient_planner.team.messages import Packet
-from resilient_planner.team.team_config import Charter
+from resilient_planner.team.team_config import TeamConfig
 
 
 def planner_parameter(node: ScenarioNode) -> str:
@@ -18,8 +18,8 @@ def planner_parameter(node: ScenarioNode) -> str:
     return name or node.scenario.planner
 
 
-def live_charter(node: ScenarioNode, planner: str) -> Charter:
-    return charter_of(node.scenario, planner, live=True)
+def live_config(node: ScenarioNode, planner: str) -> TeamConfig:
+    return team_config_of(node.scenario, planner, live=True)
 
 
 def new_boot() -> int:
@@ -37,20 +37,22 @@ class TeamLink:
     ) -> None:
         self._on_packet = impaired(node, on_packet)
         self._publishers = {}
-        for body in says:
-            topic, kind = wire.TOPICS[body]
-            self._publishers[body] = node.create_publisher(kind, node.team_topic(topic), qos.TEAM)
-        for body in hears:
-            topic, kind = wire.TOPICS[body]
+        for payload in says:
+            topic, kind = wire.TOPICS[payload]
+            self._publishers[payload] = node.create_publisher(
+                kind, node.team_topic(topic), qos.TEAM
+            )
+        for payload in hears:
+            topic, kind = wire.TOPICS[payload]
             node.create_subscription(kind, node.team_topic(topic), self._on_message, qos.TEAM)
 
     def send(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
-            self._publishers[type(packet.body)].publish(wire.encode(packet))
+            self._publishers[type(packet.payload)].publish(wire.encode(packet))
 
     def _on_message(self, message: Any) -> None:
         try:
-            body = wire.decode_body(message)
+            payload = wire.decode_payload(message)
         except ValueError:
             return
-        self._on_packet(Packet(wire.decode_envelope(message.envelope), body))
+        self._on_packet(Packet(wire.decode_envelope(message.envelope), payload))

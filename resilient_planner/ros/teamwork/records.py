@@ -6,7 +6,7 @@ from resilient_planner import msg
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.model.mission import Mission
 from resilient_planner.ros.conversions import map_header, plan_of
-from resilient_planner.team.attack_window import Strike
+from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.round import Decision
 
 
@@ -47,15 +47,15 @@ def estimate_message(stamp: Time, belief: Belief, mission: Mission) -> msg.Estim
     )
 
 
-def attack_message(strike: Strike) -> msg.Attack:
+def attack_message(attack_window: AttackWindow) -> msg.Attack:
     return msg.Attack(
-        effect=msg.Attack.JAM if strike.jams else msg.Attack.REMOVE,
-        robots=list(strike.robots),
-        first_step=strike.first_step,
-        last_step=strike.last_step,
+        effect=msg.Attack.JAM if attack_window.jams else msg.Attack.REMOVE,
+        robots=list(attack_window.robots),
+        first_step=attack_window.first_step,
+        last_step=attack_window.last_step,
     )
 
 
-def strike_of(message: msg.Attack) -> Strike:
+def attack_window_of(message: msg.Attack) -> AttackWindow:
     jams = message.effect == msg.Attack.JAM
-    return Strike(tuple(message.robots), jams, message.first_step, message.last_step)
+    return AttackWindow(tuple(message.robots), jams, message.first_step, message.last_step)

@@ -14,7 +14,7 @@ from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
-from resilient_planner.ros.teamwork.link import live_charter, planner_parameter
+from resilient_planner.ros.teamwork.link import live_config, planner_parameter
 from resilient_planner.scenario.hardware import attacker_in_force
 from resilient_planner.simulation.record import error_summary
 from resilient_planner.simulation.referee import Referee
@@ -24,7 +24,7 @@ from resilient_planner.team.scan_history import Inference
 
 
 @dataclass
-class PlannerWatch:
+class PlannerReports:
     """What has been heard from one robot's planner and coordinator."""
 
     boot: int = 0
@@ -38,7 +38,7 @@ class PlannerWatch:
     coordinator_bytes: int = 0
 
 
-class Umpire:
+class RefereeBridge:
     def __init__(self, node: ScenarioNode, on_news: Callable[[], None]) -> None:
         """`on_news` is called whenever a robot has reported something."""
         self._node = node
@@ -57,14 +57,14 @@ class Umpire:
         attacker = attacker_in_force(node.scenario, on_hardware=not node.is_simulated)
         if attacker != self.scenario.attacker:
             self.scenario = self.scenario.with_changes(attacker=attacker)
-        self.schedule = live_charter(node, self._planner).schedule
-        self.watches = {name: PlannerWatch() for name in node.mission.robot_by_name}
+        self.schedule = live_config(node, self._planner).schedule
+        self.reports = {name: PlannerReports() for name in node.mission.robot_by_name}
         self._inference = Inference(node.mission)
         self._inference.warm_up()
         self._bytes_sent = self._saved_runs = 0
         self._attacks = node.create_publisher(msg.Attack, "attack", qos.LATCHED)
         self.begin()
-        for name in self.watches:
+        for name in self.reports:
             for kind, topic, callback, profile in [
                 (msg.Plan, "plan", self._on_plan, qos.PLANS),
                 (msg.Estimate, "estimate", self._on_estimate, qos.STREAM),
@@ -81,30 +81,30 @@ class Umpire:
         )
         self.step = -math.inf
         """The last step whose truth is noted."""
-        for watch in self.watches.values():
-            watch.decision, watch.estimated_step, watch.alive_since_step = None, -1, -math.inf
-        self._attacks.publish(records.attack_message(self.referee.strike))
+        for report in self.reports.values():
+            report.decision, report.estimated_step, report.alive_since_step = None, -1, -math.inf
+        self._attacks.publish(records.attack_message(self.referee.attack_window))
 
     def alive(self) -> list[str]:
         oldest_s = time.monotonic() - max(self.schedule.peer_timeout_s, 1.0)
-        return [name for name, watch in self.watches.items() if watch.heard_s >= oldest_s]
+        return [name for name, report in self.reports.items() if report.heard_s >= oldest_s]
 
     def note_step(self, step: int, poses: Mapping[str, Pose], targets: FloatArray) -> None:
         """Record the truth and, where new plans start, attack them."""
         alive = self.alive()
-        for name, watch in self.watches.items():
+        for name, report in self.reports.items():
             if name not in alive:
-                watch.alive_since_step = step + 1
+                report.alive_since_step = step + 1
         self.step = step
         self.referee.note_truth(step, poses, alive, targets)
         if step % self.schedule.replan_every or step >= self.scenario.steps:
             return
-        watches = self.watches
-        decisions = {name: watch.decision for name, watch in watches.items() if watch.decision}
+        reports = self.reports
+        decisions = {name: report.decision for name, report in reports.items() if report.decision}
         opening_step = step - self.schedule.lead_steps
-        live = [name for name in alive if watches[name].alive_since_step < opening_step]
-        strike = self.referee.attack(step, decisions, live, self._bytes_sent)
-        self._attacks.publish(records.attack_message(strike))
+        live = [name for name in alive if reports[name].alive_since_step < opening_step]
+        attack_window = self.referee.attack(step, decisions, live, self._bytes_sent)
+        self._attacks.publish(records.attack_message(attack_window))
 
     def finish(self) -> None:
         """Log the errors and save the run, as far as it got."""
@@ -121,10 +121,10 @@ class Umpire:
             suffix = f"-{self._saved_runs}" if self._saved_runs > 1 else ""
             save_run(run, Path(f"{Path(self._out)}{suffix}"))
 
-    def _heard(self, name: str) -> PlannerWatch:
-        watch = self.watches[name]
-        watch.heard_s = time.monotonic()
-        return watch
+    def _heard(self, name: str) -> PlannerReports:
+        report = self.reports[name]
+        report.heard_s = time.monotonic()
+        return report
 
     def _on_plan(self, name: str, plan: msg.Plan) -> None:
         if plan.robot == name:
@@ -136,26 +136,26 @@ class Umpire:
         count = len(self._node.mission.targets)
         if (means.size, covariances.size) != (4 * count, 16 * count):
             return
-        watch = self._heard(name)
-        if estimate.step != watch.estimated_step:
-            watch.estimated_step = estimate.step
+        report = self._heard(name)
+        if estimate.step != report.estimated_step:
+            report.estimated_step = estimate.step
             self.referee.note_estimate(
                 [name], estimate.step, means.reshape(-1, 4), covariances.reshape(-1, 4, 4)
             )
         self._on_news()
 
     def _on_status(self, name: str, status: msg.PlannerStatus) -> None:
-        watch = self._heard(name)
-        if status.boot != watch.boot:
-            watch.boot, watch.alive_since_step = status.boot, self.step + 1
-        self._bytes_sent += _growth(watch.planner_bytes, status.bytes_sent)
-        watch.planner_bytes = status.bytes_sent
+        report = self._heard(name)
+        if status.boot != report.boot:
+            report.boot, report.alive_since_step = status.boot, self.step + 1
+        self._bytes_sent += _growth(report.planner_bytes, status.bytes_sent)
+        report.planner_bytes = status.bytes_sent
 
     def _on_view(self, name: str, view: msg.TeamView) -> None:
-        watch = self.watches[name]
-        watch.leader, watch.peers = view.leader, len(view.peers)
-        self._bytes_sent += _growth(watch.coordinator_bytes, view.bytes_sent)
-        watch.coordinator_bytes = view.bytes_sent
+        report = self.reports[name]
+        report.leader, report.peers = view.leader, len(view.peers)
+        self._bytes_sent += _growth(report.coordinator_bytes, view.bytes_sent)
+        report.coordinator_bytes = view.bytes_sent
 
 
 def _growth(earlier: int, present: int) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from resilient_planner.team.round import Search, SearchResult
+from resilient_planner.team.round import SearchJob, SearchResult
 
 
 class Searcher:
@@ -20,14 +20,14 @@ class Searcher:
         self._done = node.create_guard_condition(lambda: on_result(self._result))
         self._closing = threading.Lock()
 
-    def start(self, search: Search) -> None:
+    def start(self, search: SearchJob) -> None:
         # A daemon, so that a plug-in which never returns cannot hold up the exit.
         threading.Thread(target=self._run, args=(search,), daemon=True).start()
 
     def close(self) -> None:
         self._closing.acquire()
 
-    def _run(self, search: Search) -> None:
+    def _run(self, search: SearchJob) -> None:
         began_s = time.monotonic()
         try:
             self._result = search()

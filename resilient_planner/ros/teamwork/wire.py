@@ -16,12 +16,12 @@ from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.team.messages import (
     Bid,
-    Body,
     Checkpoint,
+    DraftMessage,
     Envelope,
-    Handover,
     Heartbeat,
     Packet,
+    Payload,
     ScanBatch,
     ScanRequest,
 )
@@ -29,7 +29,7 @@ from resilient_planner.team.messages import (
 TOPICS: dict[type, tuple[str, Any]] = {
     Heartbeat: ("team/heartbeat", msg.Heartbeat),
     Bid: ("team/bid", msg.Bid),
-    Handover: ("team/draft", msg.Draft),
+    DraftMessage: ("team/draft", msg.Draft),
     ScanBatch: ("team/scans", msg.ScanBatch),
     ScanRequest: ("team/scan_request", msg.ScanRequest),
     Checkpoint: ("team/checkpoint", msg.Checkpoint),
@@ -39,7 +39,7 @@ TOPICS: dict[type, tuple[str, Any]] = {
 def encode(packet: Packet) -> Any:
     head = packet.envelope
     envelope = msg.Envelope(**vars(head) | {"via_position": [float(v) for v in head.via_position]})
-    return TOPICS[type(packet.body)][1](envelope=envelope, **_fields(packet.body))
+    return TOPICS[type(packet.payload)][1](envelope=envelope, **_fields(packet.payload))
 
 
 def decode_envelope(head: msg.Envelope) -> Envelope:
@@ -49,13 +49,13 @@ def decode_envelope(head: msg.Envelope) -> Envelope:
     )
 
 
-def decode_body(message: Any) -> Body:
+def decode_payload(message: Any) -> Payload:
     if isinstance(message, msg.Heartbeat):
         return Heartbeat(message.leader, message.group_size)
     if isinstance(message, msg.ScanBatch):
         return _scan_batch(message)
     if isinstance(message, msg.Draft):
-        return _handover(message)
+        return _draft_message(message)
     if isinstance(message, msg.Bid):
         (plan,) = _plans(message.plan)
         return Bid(message.mission_id, message.start_step, Offer(plan, message.gain))
@@ -65,18 +65,18 @@ def decode_body(message: Any) -> Body:
     return Checkpoint(message.mission_id, message.step, np.array(message.belief))
 
 
-def _fields(body: Body) -> dict[str, Any]:
-    if isinstance(body, Heartbeat):
-        return vars(body)
-    fields = dict(vars(body))
-    if isinstance(body, Bid):
+def _fields(payload: Payload) -> dict[str, Any]:
+    if isinstance(payload, Heartbeat):
+        return vars(payload)
+    fields = dict(vars(payload))
+    if isinstance(payload, Bid):
         del fields["offer"]
-        return fields | {"gain": float(body.offer.gain), "plan": _choices([body.offer.plan])}
-    if isinstance(body, Handover):
+        return fields | {"gain": float(payload.offer.gain), "plan": _choices([payload.offer.plan])}
+    if isinstance(payload, DraftMessage):
         draft = fields.pop("draft")
         best = () if draft.best == draft.plans else draft.best
         return fields | vars(draft) | {"plans": _choices(draft.plans), "best": _choices(best)}
-    if isinstance(body, ScanBatch):
+    if isinstance(payload, ScanBatch):
         scans = fields.pop("scans")
         detections = [seen for scan in scans for seen in scan.detections]
         return fields | {
@@ -86,8 +86,8 @@ def _fields(body: Body) -> dict[str, Any]:
             "targets": [seen.target for seen in detections],
             "values": [float(value) for seen in detections for value in seen.values],
         }
-    if isinstance(body, ScanRequest):
-        firsts = dict(body.first_steps)
+    if isinstance(payload, ScanRequest):
+        firsts = dict(payload.first_steps)
         return fields | {"robots": list(firsts), "first_steps": list(firsts.values())}
     return {"belief": fields.pop("encoded_belief").tolist(), **fields}
 
@@ -115,7 +115,7 @@ def _plans(message: msg.Choices) -> tuple[Plan, ...]:
     )
 
 
-def _handover(message: msg.Draft) -> Handover:
+def _draft_message(message: msg.Draft) -> DraftMessage:
     plans = _plans(message.plans)
     draft = Draft(
         attacks=message.attacks,
@@ -127,7 +127,9 @@ def _handover(message: msg.Draft) -> Handover:
         best=_plans(message.best) or plans,
         rounds=message.rounds,
     )
-    return Handover(message.mission_id, message.start_step, message.leader, message.skipped, draft)
+    return DraftMessage(
+        message.mission_id, message.start_step, message.leader, message.skipped, draft
+    )
 
 
 def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
@@ -135,7 +137,7 @@ def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
         raise ValueError("the counts do not add up to the detections")
     values = zip(message.values[0::2], message.values[1::2], strict=True)
     detections = iter([Detection(*pair) for pair in zip(message.targets, values, strict=True)])
-    looks = zip(message.steps, _poses(message.poses), message.counts, strict=True)
+    scans = zip(message.steps, _poses(message.poses), message.counts, strict=True)
     return ScanBatch(
         message.mission_id,
         message.first_step,
@@ -144,6 +146,6 @@ def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
         message.checkpoint_digest,
         tuple(
             Scan(message.envelope.sender, step, pose, tuple(islice(detections, count)))
-            for step, pose, count in looks
+            for step, pose, count in scans
         ),
     )

@@ -13,7 +13,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.report.shapes import obstacle_outlines
 from resilient_planner.ros.viewing import palette
-from resilient_planner.ros.viewing.marker_builder import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
 from resilient_planner.ros.viewing.viewpoint import HEADROOM_M
 
 _TWO_TRIANGLES = [0, 1, 2, 0, 2, 3]
@@ -35,24 +35,24 @@ def grid_spacing_m(arena: Arena) -> float:
 
 
 def arena_markers(arena: Arena) -> list[Marker]:
-    pen = Pen(arena)
+    builder = MarkerBuilder(arena)
     (left, right), (bottom, top) = arena.x, arena.y
     corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
-    floor = points_at(corners[_TWO_TRIANGLES], -2 * pen.floor_m)
-    pen.unlit_triangles("arena", 0, floor, [palette.FLOOR] * 2)
-    pen.line("arena", 1, points_at(corners[[0, 1, 2, 3, 0]], 0.0), palette.EDGE, 1.5)
-    pen.segments("grid", 0, points_at(_grid_ends(arena), -pen.floor_m), palette.GRID, 0.7)
+    floor = points_at(corners[_TWO_TRIANGLES], -2 * builder.floor_m)
+    builder.unlit_triangles("arena", 0, floor, [palette.FLOOR] * 2)
+    builder.line("arena", 1, points_at(corners[[0, 1, 2, 3, 0]], 0.0), palette.EDGE, 1.5)
+    builder.segments("grid", 0, points_at(_grid_ends(arena), -builder.floor_m), palette.GRID, 0.7)
     # A map has its own outer walls.
     if not arena.map_boxes():
-        pen.translucent_triangles(
+        builder.translucent_triangles(
             "boundary", 0, _sides(corners, 0.0, HEADROOM_M), palette.EDGE, 0.12
         )
         rim = points_at(corners[[0, 1, 2, 3, 0]], HEADROOM_M)
-        pen.line("boundary", 1, rim, palette.faded(palette.EDGE), 0.6)
+        builder.line("boundary", 1, rim, palette.faded(palette.EDGE), 0.6)
         posts = [end for pair in zip(points_at(corners, 0.0), rim, strict=False) for end in pair]
-        pen.segments("boundary", 2, posts, palette.faded(palette.EDGE), 0.6)
-    _draw_obstacles(pen, arena)
-    return pen.markers
+        builder.segments("boundary", 2, posts, palette.faded(palette.EDGE), 0.6)
+    _draw_obstacles(builder, arena)
+    return builder.markers
 
 
 def _grid_ends(arena: Arena) -> list[tuple[float, float]]:
@@ -65,28 +65,28 @@ def _grid_ends(arena: Arena) -> list[tuple[float, float]]:
     return [(x, y) for x in xs for y in arena.y] + [(x, y) for y in ys for x in arena.x]
 
 
-def _draw_obstacles(pen: Pen, arena: Arena) -> None:
+def _draw_obstacles(builder: MarkerBuilder, arena: Arena) -> None:
     outlines, boxes = obstacle_outlines(arena), [np.array(box.corners) for box in arena.map_boxes()]
     is_raised = len(boxes) <= _MOST_RAISED_BOXES
-    height_m = wall_height_m(arena) if is_raised else 2 * pen.floor_m
+    height_m = wall_height_m(arena) if is_raised else 2 * builder.floor_m
     pieces = [piece for outline in outlines for piece in _trapezoids(outline)]
     tops = points_at(
         np.reshape([*map(np.array, pieces), *boxes], (-1, 4, 2))[:, _TWO_TRIANGLES], height_m
     )
-    pen.unlit_triangles("obstacles", 0, tops, [palette.WALL] * (len(tops) // 3))
+    builder.unlit_triangles("obstacles", 0, tops, [palette.WALL] * (len(tops) // 3))
     if not is_raised:
         return
     sides = [
         corner
         for outline in (*outlines, *boxes)
-        for corner in _sides(outline, -2 * pen.floor_m, height_m)
+        for corner in _sides(outline, -2 * builder.floor_m, height_m)
     ]
     colours: list[str] = []
     for a, b in zip(sides[::6], sides[1::6], strict=True):
         # Shade each side by its direction, so that corners show.
         darkness = 0.42 - 0.1 * math.cos(2 * math.atan2(b.y - a.y, b.x - a.x))
         colours += [palette.mixed(palette.WALL, palette.BLACK, darkness)] * 2
-    pen.unlit_triangles("obstacles", 1, sides, colours)
+    builder.unlit_triangles("obstacles", 1, sides, colours)
 
 
 def _sides(outline: ArrayLike, bottom_m: float, top_m: float) -> list[Point]:

@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.ros.viewing.arena import wall_height_m
-from resilient_planner.ros.viewing.marker_builder import Pen
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder
 from resilient_planner.ros.viewing.viewpoint import VIEW_PX, Viewpoint
 
 # The places tried for a label, best first: a direction from its body, and a gap in pixels.
@@ -52,19 +52,19 @@ class LabelLayout:
         self._wall_height_m = wall_height_m(arena)
         self._places: dict[tuple[str, int], int] = {}
 
-    def draw(self, labels: Sequence[tuple[Pen, Label]]) -> None:
-        """Draw each label with its pen. A label far from its body gets a line to it."""
+    def draw(self, labels: Sequence[tuple[MarkerBuilder, Label]]) -> None:
+        """Draw each label with its marker builder. A label far from its body gets a line to it."""
         view = self._view
         bodies = [
             (view.pixels(label.body), label.body_radius_m / view.metres_per_pixel(label.body))
             for _, label in labels
         ]
         taken = [(*pixel, radius_px, 0.8 * radius_px) for pixel, radius_px in bodies]
-        for (pen, label), (body_px, radius_px) in zip(labels, bodies, strict=True):
+        for (builder, label), (body_px, radius_px) in zip(labels, bodies, strict=True):
             if (np.abs(body_px) > np.array(VIEW_PX) / 2 + _GAPS_PX[-3]).any():
                 # The body is far outside the initial view, so its label goes straight above it.
                 x, y, z = label.body
-                _write(pen, label, np.array([x, y, z + 2 * label.body_radius_m]), view)
+                _write(builder, label, np.array([x, y, z + 2 * label.body_radius_m]), view)
                 continue
             half_size = label.height_px * np.array([text_width(label.text), 1]) / 2 + _PADDING_PX
             ends = body_px + _DIRECTIONS * (radius_px + _GAP_OF_PLACE_PX[:, None])
@@ -74,11 +74,11 @@ class LabelLayout:
             # Text is hidden by whatever is nearer to the camera, so raise it above the walls.
             height_m = max(label.body[2], self._wall_height_m)
             height_m += 0.5 * label.height_px * view.metres_per_pixel(label.body)
-            _write(pen, label, view.point_at(centres[place], height_m), view)
+            _write(builder, label, view.point_at(centres[place], height_m), view)
             if _GAP_OF_PLACE_PX[place] >= _LINE_FROM_GAP_PX:
                 line = [label.body, view.point_at(ends[place], height_m).tolist()]
                 points = [Point(x=x, y=y, z=z) for x, y, z in line]
-                pen.line(label.layer, -1 - label.key, points, label.colour, 0.6)
+                builder.line(label.layer, -1 - label.key, points, label.colour, 0.6)
 
     def _choose(
         self, label: Label, centres: FloatArray, half_size: FloatArray, taken: FloatArray
@@ -97,7 +97,7 @@ class LabelLayout:
         return place
 
 
-def _write(pen: Pen, label: Label, centre: FloatArray, view: Viewpoint) -> None:
-    pen.opacity = label.opacity
+def _write(builder: MarkerBuilder, label: Label, centre: FloatArray, view: Viewpoint) -> None:
+    builder.opacity = label.opacity
     size_m = label.height_px * view.metres_per_pixel(centre)
-    pen.text(label.layer, label.key, label.text, centre.tolist(), size_m, label.colour)
+    builder.text(label.layer, label.key, label.text, centre.tolist(), size_m, label.colour)

@@ -10,7 +10,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.ros.viewing import palette, symbols
 from resilient_planner.ros.viewing.arena import grid_spacing_m
-from resilient_planner.ros.viewing.marker_builder import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
 from resilient_planner.ros.viewing.viewpoint import (
     LEGEND_COLUMN_PX,
     LEGEND_ROW_PX,
@@ -37,16 +37,16 @@ _CAPTIONS = {
 
 
 def legend_markers(arena: Arena) -> list[Marker]:
-    pen, view = Pen(arena), Viewpoint.of(arena)
+    builder, view = MarkerBuilder(arena), Viewpoint.of(arena)
     for (symbol, caption), pixel in zip(_CAPTIONS.items(), _symbol_pixels(view), strict=True):
-        _draw_symbol(pen, view, symbol, pixel)
+        _draw_symbol(builder, view, symbol, pixel)
         centre = view.point_at(pixel - (0, _CAPTION_OFFSET_PX), 0.0)
         text = caption.format(spacing_m=grid_spacing_m(arena))
         size_m = _TEXT_PX * view.metres_per_pixel(centre)
-        pen.text(_LAYER, 0, text, centre.tolist(), size_m, palette.text_colour(palette.MUTED))
-    for key, marker in enumerate(pen.markers):
+        builder.text(_LAYER, 0, text, centre.tolist(), size_m, palette.text_colour(palette.MUTED))
+    for key, marker in enumerate(builder.markers):
         marker.id = key
-    return pen.markers
+    return builder.markers
 
 
 def _symbol_pixels(view: Viewpoint) -> FloatArray:
@@ -57,7 +57,7 @@ def _symbol_pixels(view: Viewpoint) -> FloatArray:
     return np.array([(x, _CAPTION_OFFSET_PX / 2 - share * height) for share in shares])
 
 
-def _draw_symbol(pen: Pen, view: Viewpoint, symbol: str, pixel: FloatArray) -> None:
+def _draw_symbol(builder: MarkerBuilder, view: Viewpoint, symbol: str, pixel: FloatArray) -> None:
     def at(*offsets: tuple[float, float]) -> list[Point]:
         """Points on the ground, given as offsets on the screen in symbol radii."""
         pixels = pixel + _SYMBOL_RADIUS_PX * np.array(offsets)
@@ -69,22 +69,28 @@ def _draw_symbol(pen: Pen, view: Viewpoint, symbol: str, pixel: FloatArray) -> N
     match symbol:
         case "robot" | "attacked":
             colour = robot_colour if symbol == "robot" else palette.ATTACKED
-            symbols.draw_robot(pen, _LAYER, 0, pose, 0.0, 1.2 * radius_m, colour)
+            symbols.draw_robot(builder, _LAYER, 0, pose, 0.0, 1.2 * radius_m, colour)
         case "leader" | "bait":
             colour = palette.LEADER if symbol == "leader" else palette.BAIT
-            pen.line(_LAYER, 0, symbols.ring((x, y), 0.0, radius_m), colour, 1.5)
+            builder.line(_LAYER, 0, symbols.ring((x, y), 0.0, radius_m), colour, 1.5)
         case "plan":
             wave = [(along, 0.4 * math.sin(2.2 * along)) for along in np.linspace(-1.5, 1.5, 16)]
-            pen.line(_LAYER, 0, at(*wave), robot_colour, 2.0)
+            builder.line(_LAYER, 0, at(*wave), robot_colour, 2.0)
         case "link":
-            pen.line(_LAYER, 0, at((-1.5, 0), (1.5, 0)), palette.MUTED, 0.7)
+            builder.line(_LAYER, 0, at((-1.5, 0), (1.5, 0)), palette.MUTED, 0.7)
         case "view":
-            pen.triangles(_LAYER, 0, at((-1.3, 0), (1.1, -0.8), (1.1, 0.8)), robot_colour, 0.5)
+            builder.triangles(_LAYER, 0, at((-1.3, 0), (1.1, -0.8), (1.1, 0.8)), robot_colour, 0.5)
         case "target":
-            pen.solid(_LAYER, 0, Marker.SPHERE, pose, 0.0, (0.8 * radius_m,) * 3, palette.TARGET)
+            builder.solid(
+                _LAYER, 0, Marker.SPHERE, pose, 0.0, (0.8 * radius_m,) * 3, palette.TARGET
+            )
         case "estimate":
-            pen.line(_LAYER, 0, symbols.ring((x, y), 0.0, radius_m), palette.ESTIMATE)
-            pen.segments(_LAYER, 0, symbols.cross((x, y), 0.0, 0.4 * radius_m), palette.ESTIMATE)
+            builder.line(_LAYER, 0, symbols.ring((x, y), 0.0, radius_m), palette.ESTIMATE)
+            builder.segments(
+                _LAYER, 0, symbols.cross((x, y), 0.0, 0.4 * radius_m), palette.ESTIMATE
+            )
         case "grid":
             across = [(end, level) for level in (-0.4, 0.4) for end in (-0.8, 0.8)]
-            pen.segments(_LAYER, 0, at(*across, *((b, a) for a, b in across)), palette.EDGE, 0.8)
+            builder.segments(
+                _LAYER, 0, at(*across, *((b, a) for a, b in across)), palette.EDGE, 0.8
+            )

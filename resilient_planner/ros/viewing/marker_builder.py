@@ -24,7 +24,7 @@ def _colour_message(colour: str, alpha: float) -> ColorRGBA:
     return ColorRGBA(r=red, g=green, b=blue, a=alpha)
 
 
-class Pen:
+class MarkerBuilder:
     """Collects one frame's markers. A layer is a marker namespace, which rviz can switch off."""
 
     def __init__(self, arena: Arena) -> None:

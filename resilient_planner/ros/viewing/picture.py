@@ -3,7 +3,7 @@
 from visualization_msgs.msg import Marker
 
 from resilient_planner.ros.viewing.labels import LabelLayout
-from resilient_planner.ros.viewing.marker_builder import Pen
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder
 from resilient_planner.ros.viewing.robots import draw_robots
 from resilient_planner.ros.viewing.scene import Moment, Scene
 from resilient_planner.ros.viewing.targets import draw_targets
@@ -17,7 +17,7 @@ class Picture:
     def markers(self, now: Moment, estimate_of: str = "") -> tuple[list[Marker], list[Marker]]:
         """The robots' markers and the targets'. An empty `estimate_of` prefers the leader's."""
         scene = self._scene
-        robots, targets = Pen(scene.mission.arena), Pen(scene.mission.arena)
+        robots, targets = MarkerBuilder(scene.mission.arena), MarkerBuilder(scene.mission.arena)
         labels = [(robots, label) for label in draw_robots(robots, scene, now)]
         labels += [(targets, label) for label in draw_targets(targets, scene, now, estimate_of)]
         self._layout.draw(labels)

@@ -7,8 +7,8 @@ from geometry_msgs.msg import Point
 from resilient_planner.report.shapes import field_of_view
 from resilient_planner.ros.viewing import palette, symbols
 from resilient_planner.ros.viewing.labels import Label
-from resilient_planner.ros.viewing.marker_builder import Pen, points_at
-from resilient_planner.ros.viewing.scene import Moment, RobotState, Scene, Sighting
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
+from resilient_planner.ros.viewing.scene import Moment, RobotState, Scene, SeenPose
 
 _SILENT_OPACITY = 0.45
 _LABEL_PX = 26
@@ -16,24 +16,24 @@ _LABEL_PX = 26
 _RINGS = {"bait": (1.15, palette.BAIT), "leader": (1.4, palette.LEADER)}
 
 
-def draw_robots(pen: Pen, scene: Scene, now: Moment) -> list[Label]:
+def draw_robots(builder: MarkerBuilder, scene: Scene, now: Moment) -> list[Label]:
     """Draw everything but the names, which are returned to be placed."""
     in_touch, labels = {}, []
     for index, (name, state) in enumerate(scene.robots.items()):
-        if state.sighting is None or not (opacity := state.sighting.opacity(now)):
+        if state.seen_pose is None or not (opacity := state.seen_pose.opacity(now)):
             continue
         alive = state.is_alive(now)
-        pen.opacity = opacity if alive else opacity * _SILENT_OPACITY
-        labels.append(_draw_robot(pen, scene, index, state, state.sighting, now))
+        builder.opacity = opacity if alive else opacity * _SILENT_OPACITY
+        labels.append(_draw_robot(builder, scene, index, state, state.seen_pose, now))
         if alive and not state.jammed:
-            in_touch[name] = state.sighting
-    pen.opacity = 0.45
-    pen.segments("links", 0, _link_ends(scene, in_touch), palette.MUTED, 0.6)
+            in_touch[name] = state.seen_pose
+    builder.opacity = 0.45
+    builder.segments("links", 0, _link_ends(scene, in_touch), palette.MUTED, 0.6)
     return labels
 
 
 def _draw_robot(
-    pen: Pen, scene: Scene, index: int, state: RobotState, seen: Sighting, now: Moment
+    builder: MarkerBuilder, scene: Scene, index: int, state: RobotState, seen: SeenPose, now: Moment
 ) -> Label:
     robot, alive = scene.mission.robots[index], state.is_alive(now)
     own_colour = palette.robot_colour(index)
@@ -47,43 +47,47 @@ def _draw_robot(
         "jammed" if state.jammed else "attacked": struck,
     }
     held = [role for role, holds in roles.items() if holds] if alive else ["silent"]
-    top_m = seen.height_m + 3 * pen.floor_m
-    size_m = max(robot.radius_m, 1.4 * pen.unit_m)
+    top_m = seen.height_m + 3 * builder.floor_m
+    size_m = max(robot.radius_m, 1.4 * builder.unit_m)
 
     position = seen.pose[:2]
-    symbols.draw_robot(pen, "robots", index, seen.pose, top_m, size_m, colour, robot.altitude_m > 0)
+    symbols.draw_robot(
+        builder, "robots", index, seen.pose, top_m, size_m, colour, robot.altitude_m > 0
+    )
     here = points_at(position, seen.height_m)
-    pen.line("flown paths", index, [*state.trail, *here], palette.faded(own_colour), 0.7)
-    if seen.height_m > pen.floor_m:
-        pen.line("altitude", index, [*here, *points_at(position, 0.0)], colour, 0.7)
+    builder.line("flown paths", index, [*state.trail, *here], palette.faded(own_colour), 0.7)
+    if seen.height_m > builder.floor_m:
+        builder.line("altitude", index, [*here, *points_at(position, 0.0)], colour, 0.7)
     outer_radius_m = size_m
     for role, (scale, ring_colour) in _RINGS.items():
         if role in held:
             outer_radius_m = scale * size_m
-            pen.line(role, index, symbols.ring(position, top_m, outer_radius_m), ring_colour, 1.5)
+            builder.line(
+                role, index, symbols.ring(position, top_m, outer_radius_m), ring_colour, 1.5
+            )
     # The plan is drawn even if the planner has died, because the pilot flies it to the end.
     if plan is not None:
         done = max(math.ceil((now.ros_s - plan.start_s) / scene.path_interval_s), 0)
-        ahead = points_at(plan.path[done:], robot.altitude_m + 2 * pen.floor_m)
-        pen.line("planned paths", index, ahead, own_colour, 2.0)
+        ahead = points_at(plan.path[done:], robot.altitude_m + 2 * builder.floor_m)
+        builder.line("planned paths", index, ahead, own_colour, 2.0)
     if alive:
         outline = field_of_view(seen.pose, robot.sensor, 48, scene.mission.arena)
-        footprint = symbols.fan(position, outline, pen.floor_m)
-        pen.triangles("fields of view", index, footprint, colour, 0.25)
+        footprint = symbols.fan(position, outline, builder.floor_m)
+        builder.triangles("fields of view", index, footprint, colour, 0.25)
     text = f"{robot.name} ({', '.join(held)})" if held else robot.name
     return Label(
         "names",
         index,
         text,
         palette.text_colour(colour),
-        pen.opacity,
+        builder.opacity,
         _LABEL_PX,
         (position[0], position[1], top_m),
         outer_radius_m,
     )
 
 
-def _link_ends(scene: Scene, in_touch: dict[str, Sighting]) -> list[Point]:
+def _link_ends(scene: Scene, in_touch: dict[str, SeenPose]) -> list[Point]:
     """Pairs of robots that each hear the other without a relay."""
     ends = {name: points_at(seen.pose[:2], seen.height_m)[0] for name, seen in in_touch.items()}
     heard = {

@@ -15,7 +15,7 @@ from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.ros.conversions import plan_of, planar_pose, seconds_of
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.team.attack_window import Strike
+from resilient_planner.team.attack_window import AttackWindow
 
 _TRAIL_POINTS = 400
 _FADE_FROM_S, _GONE_AFTER_S = 1.0, 3.0
@@ -30,7 +30,7 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sighting:
+class SeenPose:
     pose: Pose
     height_m: float
     heard: Moment
@@ -51,7 +51,7 @@ class PlannedPath:
 
 @dataclass
 class RobotState:
-    sighting: Sighting | None = None
+    seen_pose: SeenPose | None = None
     trail: deque[Point] = field(default_factory=lambda: deque(maxlen=_TRAIL_POINTS))
     plans: dict[float, PlannedPath] = field(default_factory=dict)
     jammed: bool = False
@@ -81,16 +81,16 @@ class Scene:
         self.now = now
         self.path_interval_s = mission.step_s / self._POINTS_PER_STEP
         self.robots = {robot.name: RobotState() for robot in mission.robots}
-        self.targets: dict[str, Sighting] = {}
+        self.targets: dict[str, SeenPose] = {}
         self._trail_spacing_m = extent_m(mission.arena) / 200
         self._mission_time: MissionTime | None = None
-        self._strike = Strike()
+        self._attack_window = AttackWindow()
 
     def is_attacked(self, name: str, time_s: float) -> bool:
         """Whether the modelled attack is taking the robot's next measurement."""
         if self._mission_time is None:
             return False
-        return self._strike.covers(name, self._mission_time.step_at(time_s) + 1)
+        return self._attack_window.covers(name, self._mission_time.step_at(time_s) + 1)
 
     def start_afresh(self) -> None:
         """Forget the mission so far, as after a reset of the simulator."""
@@ -103,21 +103,21 @@ class Scene:
         self._mission_time = MissionTime.of(message, self.mission.step_s)
 
     def hear_attack(self, message: msg.Attack) -> None:
-        self._strike = Strike(
+        self._attack_window = AttackWindow(
             tuple(message.robots), first_step=message.first_step, last_step=message.last_step
         )
 
     def hear_robot_pose(self, name: str, message: PoseStamped) -> None:
-        if sighting := _sighting(message, self.now()):
+        if seen_pose := _seen_pose(message, self.now()):
             robot = self.robots[name]
-            robot.sighting = sighting
+            robot.seen_pose = seen_pose
             last = robot.trail[-1] if robot.trail else None
-            if not last or math.dist((last.x, last.y), sighting.pose[:2]) >= self._trail_spacing_m:
+            if not last or math.dist((last.x, last.y), seen_pose.pose[:2]) >= self._trail_spacing_m:
                 robot.trail.append(message.pose.position)
 
     def hear_target_pose(self, name: str, message: PoseStamped) -> None:
-        if sighting := _sighting(message, self.now()):
-            self.targets[name] = sighting
+        if seen_pose := _seen_pose(message, self.now()):
+            self.targets[name] = seen_pose
 
     def hear_plan(self, name: str, message: msg.Plan) -> None:
         robot, plan = self.mission.robot_by_name[name], plan_of(message)
@@ -148,11 +148,11 @@ class Scene:
             self.robots[name].estimate = message
 
 
-def _sighting(message: PoseStamped, now: Moment) -> Sighting | None:
+def _seen_pose(message: PoseStamped, now: Moment) -> SeenPose | None:
     at, turn = message.pose.position, message.pose.orientation
     if not is_drawable((at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w)):
         return None
-    return Sighting(planar_pose(message.pose), at.z, now)
+    return SeenPose(planar_pose(message.pose), at.z, now)
 
 
 def is_drawable(values: Iterable[float]) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.ros.viewing import palette
-from resilient_planner.ros.viewing.marker_builder import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
 
 _CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
 # A nose, two wing tips and a notch, each joined to a raised point.
@@ -29,7 +29,7 @@ _QUADROTOR = np.vstack([0.8 * _DART + (0, 0, 0.02), *_ROTORS])
 
 
 def draw_robot(
-    pen: Pen,
+    builder: MarkerBuilder,
     layer: str,
     key: int,
     pose: Pose,
@@ -45,7 +45,7 @@ def draw_robot(
     points = [Point(x=x, y=y, z=z) for x, y, z in corners.tolist()]
     dark, light = (palette.mixed(colour, other, 0.3) for other in (palette.BLACK, palette.WHITE))
     rotors = [palette.mixed(colour, palette.BLACK, 0.15)] * (len(points) // 3 - 4)
-    pen.unlit_triangles(layer, key, points, [colour, dark, dark, light, *rotors])
+    builder.unlit_triangles(layer, key, points, [colour, dark, dark, light, *rotors])
 
 
 def ring(centre: ArrayLike, height_m: float, radius_m: float) -> list[Point]:

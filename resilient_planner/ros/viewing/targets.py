@@ -11,27 +11,38 @@ from resilient_planner.report.shapes import covariance_ellipse
 from resilient_planner.ros.viewing import palette, symbols
 from resilient_planner.ros.viewing.arena import wall_height_m
 from resilient_planner.ros.viewing.labels import Label
-from resilient_planner.ros.viewing.marker_builder import Pen, points_at
+from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
 from resilient_planner.ros.viewing.scene import Moment, Scene, is_drawable
 
 _LABEL_PX = 22
 
 
-def draw_targets(pen: Pen, scene: Scene, now: Moment, estimate_of: str) -> list[Label]:
+def draw_targets(
+    builder: MarkerBuilder, scene: Scene, now: Moment, estimate_of: str
+) -> list[Label]:
     """Draw everything but the names, which are returned to be placed."""
     if estimate := _chosen_estimate(scene, now, estimate_of):
-        _draw_estimate(pen, estimate, scene.mission.arena)
-    labels, radius_m, colour = [], 0.4 * pen.unit_m, palette.TARGET
+        _draw_estimate(builder, estimate, scene.mission.arena)
+    labels, radius_m, colour = [], 0.4 * builder.unit_m, palette.TARGET
     for name, seen in scene.targets.items():
-        pen.opacity = seen.opacity(now)
-        if not pen.opacity:
+        builder.opacity = seen.opacity(now)
+        if not builder.opacity:
             continue
         index, height_m = scene.mission.target_index[name], max(seen.height_m, radius_m)
         size_m = (2 * radius_m,) * 3
-        pen.solid("true targets", index, Marker.SPHERE, seen.pose, height_m, size_m, colour)
+        builder.solid("true targets", index, Marker.SPHERE, seen.pose, height_m, size_m, colour)
         body = (seen.pose[0], seen.pose[1], height_m)
         labels.append(
-            Label("target names", index, name, colour, pen.opacity, _LABEL_PX, body, 1.5 * radius_m)
+            Label(
+                "target names",
+                index,
+                name,
+                colour,
+                builder.opacity,
+                _LABEL_PX,
+                body,
+                1.5 * radius_m,
+            )
         )
     return labels
 
@@ -47,16 +58,16 @@ def _chosen_estimate(scene: Scene, now: Moment, estimate_of: str) -> msg.Estimat
     return best.estimate if best else None
 
 
-def _draw_estimate(pen: Pen, estimate: msg.Estimate, arena: Arena) -> None:
+def _draw_estimate(builder: MarkerBuilder, estimate: msg.Estimate, arena: Arena) -> None:
     means = np.reshape(estimate.means, (-1, 4))[:, :2]
     covariances = np.reshape(estimate.covariances, (-1, 4, 4))[:, :2, :2]
-    height_m = 2 * pen.floor_m
+    height_m = 2 * builder.floor_m
     for index, (mean, covariance) in enumerate(zip(means, covariances, strict=True)):
         if is_drawable([*mean, *covariance.flat]):
-            cross = symbols.cross(mean, height_m, 0.6 * pen.unit_m)
-            pen.segments("estimated targets", index, cross, palette.ESTIMATE)
+            cross = symbols.cross(mean, height_m, 0.6 * builder.unit_m)
+            builder.segments("estimated targets", index, cross, palette.ESTIMATE)
             outline = _ellipse(mean, covariance, height_m, arena)
-            pen.line("covariances", index, outline, palette.ESTIMATE)
+            builder.line("covariances", index, outline, palette.ESTIMATE)
 
 
 def _ellipse(
