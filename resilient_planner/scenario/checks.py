@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.scenario.hardware import flight_altitudes, hardware_mistakes
+from resilient_planner.scenario.hardware_checks import hardware_mistakes
+from resilient_planner.scenario.keys import ScenarioKeys
 from resilient_planner.scenario.mistakes import KeyPath, Mistake, quoted, suggestion
-
-if TYPE_CHECKING:
-    from resilient_planner.scenario.schema import Scenario
+from resilient_planner.scenario.robots import flight_altitudes
 
 _ROUNDING_M = 1e-9
 _MOST_STRANGERS = 20
 
 
-def scenario_mistakes(scenario: "Scenario") -> list[Mistake]:
+def scenario_mistakes(scenario: ScenarioKeys) -> list[Mistake]:
     """Each group of rules relies on the groups before it."""
     return (
         [*_counts(scenario), *_repeated_names(scenario), *_references(scenario)]
@@ -28,7 +26,7 @@ def scenario_mistakes(scenario: "Scenario") -> list[Mistake]:
     )
 
 
-def _counts(scenario: "Scenario") -> Iterator[Mistake]:
+def _counts(scenario: ScenarioKeys) -> Iterator[Mistake]:
     team_size = len(scenario.robots)
     for key, count in (("attacks", scenario.attacks), ("true_attacks", scenario.true_attacks)):
         if count is not None and count > team_size:
@@ -42,7 +40,7 @@ def _counts(scenario: "Scenario") -> Iterator[Mistake]:
         )
 
 
-def _repeated_names(scenario: "Scenario") -> Iterator[Mistake]:
+def _repeated_names(scenario: ScenarioKeys) -> Iterator[Mistake]:
     """Robots and targets share one set of frames and of Gazebo models."""
     first_use: dict[str, str] = {}
     for key in ("robots", "targets"):
@@ -55,7 +53,7 @@ def _repeated_names(scenario: "Scenario") -> Iterator[Mistake]:
             first_use.setdefault(entry.name, f"{key}[{index}]")
 
 
-def _references(scenario: "Scenario") -> Iterator[Mistake]:
+def _references(scenario: ScenarioKeys) -> Iterator[Mistake]:
     mentions: dict[KeyPath, str] = {}
     for index, (one, other) in enumerate(scenario.links or ()):
         mentions |= {("links", index, 0): one, ("links", index, 1): other}
@@ -69,7 +67,7 @@ def _references(scenario: "Scenario") -> Iterator[Mistake]:
         yield Mistake(path, f"no robot is named {quoted(name)}; {suggestion(name, robots)}")
 
 
-def _placement(scenario: "Scenario") -> Iterator[Mistake]:
+def _placement(scenario: ScenarioKeys) -> Iterator[Mistake]:
     try:
         arena = scenario.room()
     except InputError as error:
@@ -83,7 +81,7 @@ def _placement(scenario: "Scenario") -> Iterator[Mistake]:
 
 
 def _starts_in_the_open(
-    scenario: "Scenario", arena: Arena, starts: FloatArray
+    scenario: ScenarioKeys, arena: Arena, starts: FloatArray
 ) -> Iterator[Mistake]:
     clearances_m = arena.clearance(starts)
     for index, (robot, start) in enumerate(zip(scenario.robots, starts, strict=True)):
@@ -101,7 +99,7 @@ def _starts_in_the_open(
         yield Mistake(("robots", index, "start"), f"{robot.name} {cause}")
 
 
-def _inside_what(scenario: "Scenario", arena: Arena, point: FloatArray) -> str:
+def _inside_what(scenario: ScenarioKeys, arena: Arena, point: FloatArray) -> str:
     for index, shape in enumerate(arena.shapes):
         if shape.distance(point[None])[0] == 0:
             return f"inside obstacles[{index}]; move it into the open"
@@ -113,10 +111,10 @@ def _inside_what(scenario: "Scenario", arena: Arena, point: FloatArray) -> str:
     )
 
 
-def _starts_apart(scenario: "Scenario", starts: FloatArray) -> Iterator[Mistake]:
+def _starts_apart(scenario: ScenarioKeys, starts: FloatArray) -> Iterator[Mistake]:
     if not scenario.min_separation:
         return
-    robots, altitudes_m = scenario.robots, flight_altitudes(scenario)
+    robots, altitudes_m = scenario.robots, flight_altitudes(scenario.robots)
     centres = np.column_stack([starts, [altitudes_m[robot.name] for robot in robots]])
     for index in range(1, len(robots)):
         gaps_m = np.linalg.norm(centres[:index] - centres[index], axis=1)
@@ -129,7 +127,7 @@ def _starts_apart(scenario: "Scenario", starts: FloatArray) -> Iterator[Mistake]
             )
 
 
-def _targets_inside(scenario: "Scenario", arena: Arena) -> Iterator[Mistake]:
+def _targets_inside(scenario: ScenarioKeys, arena: Arena) -> Iterator[Mistake]:
     for index, target in enumerate(scenario.targets):
         position = np.array(target.position)
         if target.path and not (inside := arena.contains(target.path.positions)).all():
@@ -145,7 +143,7 @@ def _targets_inside(scenario: "Scenario", arena: Arena) -> Iterator[Mistake]:
             )
 
 
-def _steps_fit(scenario: "Scenario", arena: Arena) -> Iterator[Mistake]:
+def _steps_fit(scenario: ScenarioKeys, arena: Arena) -> Iterator[Mistake]:
     diagonal_m = math.hypot(arena.x[1] - arena.x[0], arena.y[1] - arena.y[0])
     for index, spec in enumerate(scenario.robots):
         robot = spec.robot(0.0)

@@ -2,12 +2,10 @@
 
 import hashlib
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from resilient_planner.scenario.data_file import DataFile
-
-if TYPE_CHECKING:
-    from resilient_planner.scenario.schema import Scenario
+from resilient_planner.scenario.keys import ScenarioKeys
 
 _FREE_TO_DIFFER: dict[str, Any] = {
     **dict.fromkeys(("steps", "seed", "planner", "faults"), True),
@@ -17,7 +15,7 @@ _FREE_TO_DIFFER: dict[str, Any] = {
 _HEX_DIGITS = 12
 
 
-def fingerprint(scenario: "Scenario") -> str:
+def fingerprint(scenario: ScenarioKeys) -> str:
     keys = scenario.model_dump(exclude=_FREE_TO_DIFFER)
     keys["replan_every"] = scenario.replan_every or scenario.horizon
     if scenario.true_attacks is None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from resilient_planner.flight.parameters import parameter_file
 from resilient_planner.model.errors import InputError
-from resilient_planner.scenario.hardware import autopilot_parameters
+from resilient_planner.scenario.flight_setup import autopilot_parameters
 from resilient_planner.scenario.schema import Scenario
 
 

@@ -1,6 +1,8 @@
 """The scenario's keys for a robot."""
 
 import math
+from collections.abc import Sequence
+from itertools import count
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
@@ -20,6 +22,9 @@ from resilient_planner.scenario.section import (
     Rate,
     Section,
 )
+
+_LOWEST_ALTITUDE_M = 1.0
+_ALTITUDE_SPACING_M = 0.8
 
 
 class ControlsSpec(Section):
@@ -135,3 +140,19 @@ class RobotSpec(Section):
         motion = MOTION_MODELS.get(self.motion)()
         controls = motion.controls(self.controls.speeds, self.controls.turn_rates)
         return Robot(self.name, motion, controls, self.sensor.sensor(), self.radius, altitude_m)
+
+
+def is_real(robot: RobotSpec) -> bool:
+    return robot.mocap_body is not None or robot.autopilot is not None
+
+
+def flight_altitudes(robots: Sequence[RobotSpec]) -> dict[str, float]:
+    """Quadrotors without an `altitude` get the lowest levels that are free, in the file's order."""
+    spacing_m = _ALTITUDE_SPACING_M
+    chosen = [robot.altitude for robot in robots if robot.altitude is not None]
+    levels = (round(_LOWEST_ALTITUDE_M + spacing_m * index, 6) for index in count())
+    free = (level for level in levels if all(abs(level - a) > spacing_m - 1e-6 for a in chosen))
+    return {
+        robot.name: (robot.altitude or next(free)) if robot.kind == "quadrotor" else 0.0
+        for robot in robots
+    }

@@ -1,93 +1,26 @@
 """The scenario file, format version 1."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
-from resilient_planner.model.arena import Arena
-from resilient_planner.model.geometry import Pose
-from resilient_planner.model.mission import Mission
-from resilient_planner.planning.planners import PLANNERS
-from resilient_planner.scenario import limits
 from resilient_planner.scenario.checks import scenario_mistakes
 from resilient_planner.scenario.data_file import Reading
 from resilient_planner.scenario.defaults import apply_defaults, override_entries
 from resilient_planner.scenario.fingerprint import fingerprint
-from resilient_planner.scenario.hardware import Mocap, Safety, flight_altitudes
+from resilient_planner.scenario.keys import ScenarioKeys
 from resilient_planner.scenario.mistakes import MistakesFound, mistake_in, quoted
-from resilient_planner.scenario.names import registered_in
-from resilient_planner.scenario.network import Fault, Network
-from resilient_planner.scenario.recorded_path import RecordedPath
-from resilient_planner.scenario.robots import RobotSpec
 from resilient_planner.scenario.section import (
-    DERIVED,
-    Length,
-    Margin,
-    Section,
-    derive,
     written_keys,
 )
-from resilient_planner.scenario.targets import TargetSpec
 from resilient_planner.scenario.validation import validate
-from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
 
 FORMAT_VERSION = 1
 
 
-class Scenario(Section):
+class Scenario(ScenarioKeys):
     """A team, its targets and their arena."""
-
-    version: Literal[1]
-    """The format's version."""
-    map: MapSpec | None = None
-    """A ROS map: the name of its YAML file, or {file, unknown}."""
-    arena: ArenaSpec = Field(DERIVED, validate_default=True)
-    """Where robots and targets stay, as {x: [0, 10], y: [0, 10]}. By default the map's extent."""
-    obstacles: tuple[ObstacleSpec, ...] = Field((), max_length=limits.MAX_OBSTACLES)
-    """Shapes that robots keep clear of and cannot see through."""
-    step: float = Field(ge=0.001, le=3600)
-    """Seconds for which a control is held, and between measurements."""
-    horizon: int = Field(ge=1, le=limits.MAX_HORIZON)
-    """Steps in a plan."""
-    attacks: int = Field(ge=0)
-    """α, the number of lost robots to plan for, from 0 to all of them."""
-    planner: Annotated[str, registered_in(PLANNERS)] = Field(
-        "maxmin", examples=["maxmin", "bait", "sequential"]
-    )
-    """maxmin, bait, sequential or a plug-in."""
-    objective: Literal["log_det", "trace", "mutual_information"] = "log_det"
-    """The measure of information that plans maximise."""
-    replan_every: int | None = Field(None, ge=1)
-    """Steps flown of each plan, up to horizon. By default all of them."""
-    attacker: Literal["worst", "random", "none"] = "worst"
-    """How the simulated attacker chooses robots after each planning."""
-    attack_effect: Literal["remove", "jam"] = "remove"
-    """remove loses an attacked robot's measurements; jam holds them until the next planning."""
-    true_attacks: int | None = Field(None, ge=0)
-    """Robots that the attacker really strikes. By default as many as attacks."""
-    steps: int = Field(500, ge=1, le=limits.MAX_STEPS)
-    """Steps in a run."""
-    seed: int = Field(0, ge=0, lt=2**63)
-    """Decides the targets' motion, the noise and random attacks."""
-    min_separation: Margin = 0.0
-    """Least distance between two robots' centres, altitude included, in metres. 0 for none."""
-    comm_range: Length | None = None
-    """Metres that a radio reaches. By default there is no limit."""
-    links: tuple[tuple[str, str], ...] | None = None
-    """The pairs [a, b] of robots that hear each other directly. By default all do."""
-    network: Network = Network.model_validate({})
-    """Timing of the protocol, and loss and delay to simulate."""
-    faults: tuple[Fault, ...] = ()
-    """Crashes, freezes and partitions to simulate."""
-    safety: Safety = Safety.model_validate({})
-    """When a robot holds or lands of its own accord."""
-    mocap: Mocap = Mocap.model_validate({})
-    """The motion-capture system."""
-    robots: tuple[RobotSpec, ...] = Field(min_length=1, max_length=limits.MAX_ROBOTS)
-    """The team, each robot with a name and a start."""
-    targets: tuple[TargetSpec, ...] = Field(min_length=1, max_length=limits.MAX_TARGETS)
-    """What the team tracks, each target with a name and a position."""
 
     @model_validator(mode="before")
     @classmethod
@@ -96,11 +29,6 @@ class Scenario(Section):
             return document
         # Another version's keys would only give misleading messages, so this one comes alone.
         return apply_defaults(document | {"version": _known_version(document)})
-
-    @field_validator("arena", mode="wrap")
-    @classmethod
-    def _spans_the_map(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
-        return derive(info, "map", MapSpec.extent) if value is DERIVED else validate(value)
 
     @model_validator(mode="after")
     def _keys_agree(self) -> "Scenario":
@@ -116,32 +44,6 @@ class Scenario(Section):
         """
         document = override_entries(written_keys(self), written_keys(keys))
         return validate(Scenario, document, Reading(Path()))
-
-    def starts(self) -> dict[str, Pose]:
-        return {robot.name: robot.start for robot in self.robots}
-
-    def target_paths(self) -> dict[str, RecordedPath]:
-        """The true paths of the targets that have one. Only a simulator may read them."""
-        return {target.name: target.path for target in self.targets if target.path}
-
-    def room(self) -> Arena:
-        """The arena with its obstacles and map."""
-        return build_arena(self.arena, self.obstacles, self.map)
-
-    def mission(self) -> Mission:
-        """What the robots are told."""
-        altitudes_m = flight_altitudes(self)
-        return Mission(
-            arena=self.room(),
-            step_s=self.step,
-            horizon=self.horizon,
-            replan_every=self.replan_every or self.horizon,
-            attacks=self.attacks,
-            objective=self.objective,
-            min_separation_m=self.min_separation,
-            robots=tuple(spec.robot(altitudes_m[spec.name]) for spec in self.robots),
-            targets=tuple(spec.target() for spec in self.targets),
-        )
 
     def fingerprint(self) -> str:
         """A short hash of what robots must agree on, however their files are spelt."""

@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from resilient_planner.scenario.keys import ScenarioKeys
 from resilient_planner.scenario.mistakes import KeyPath, Mistake
-
-if TYPE_CHECKING:
-    from resilient_planner.scenario.schema import Scenario
 
 
 def mocap_topic_name(body: str) -> str:
@@ -15,7 +13,7 @@ def mocap_topic_name(body: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", body)
 
 
-class _Claim(NamedTuple):
+class _UniqueId(NamedTuple):
     """Something that only one robot or target can have."""
 
     path: KeyPath
@@ -25,35 +23,37 @@ class _Claim(NamedTuple):
     """The same for all spellings of one thing."""
 
 
-def _claims(scenario: "Scenario") -> Iterator[_Claim]:
+def _unique_ids(scenario: ScenarioKeys) -> Iterator[_UniqueId]:
     for index, robot in enumerate(scenario.robots):
         if robot.autopilot:
             system_id, url = robot.autopilot.system_id, robot.autopilot.url
             path = ("robots", index, "autopilot")
-            yield _Claim((*path, "system_id"), robot.name, system_id, system_id)
-            yield _Claim((*path, "url"), robot.name, url, _link_of(url))
+            yield _UniqueId((*path, "system_id"), robot.name, system_id, system_id)
+            yield _UniqueId((*path, "url"), robot.name, url, _link_of(url))
     for kind in ("robots", "targets"):
         for index, spec in enumerate(getattr(scenario, kind)):
             if (body := spec.mocap_body) is not None:
-                yield _Claim((kind, index, "mocap_body"), spec.name, body, mocap_topic_name(body))
+                yield _UniqueId(
+                    (kind, index, "mocap_body"), spec.name, body, mocap_topic_name(body)
+                )
 
 
-def claim_mistakes(scenario: "Scenario") -> Iterator[Mistake]:
-    firsts: dict[object, _Claim] = {}
-    for claim in _claims(scenario):
-        key = claim.path[-1]
-        first = firsts.setdefault((key, claim.meaning), claim)
-        if first is not claim:
-            alias = "" if first.value == claim.value else f", the same as {first.value!r}"
+def shared_id_mistakes(scenario: ScenarioKeys) -> Iterator[Mistake]:
+    firsts: dict[object, _UniqueId] = {}
+    for entry in _unique_ids(scenario):
+        key = entry.path[-1]
+        first = firsts.setdefault((key, entry.meaning), entry)
+        if first is not entry:
+            alias = "" if first.value == entry.value else f", the same as {first.value!r}"
             yield Mistake(
-                claim.path,
-                f"{first.owner} and {claim.owner} both have {key} {claim.value!r}{alias}; "
+                entry.path,
+                f"{first.owner} and {entry.owner} both have {key} {entry.value!r}{alias}; "
                 "give each its own",
             )
-        elif key == "mocap_body" and not re.match("_?[A-Za-z]", str(claim.meaning)):
+        elif key == "mocap_body" and not re.match("_?[A-Za-z]", str(entry.meaning)):
             yield Mistake(
-                claim.path,
-                f"{claim.value!r} cannot be a ROS topic; "
+                entry.path,
+                f"{entry.value!r} cannot be a ROS topic; "
                 "rename the body so that it begins with a letter",
             )
 

@@ -12,7 +12,7 @@ from resilient_planner.flight.pilot import Pilot
 from resilient_planner.flight.states import State
 from resilient_planner.gazebo.export import export_gazebo
 from resilient_planner.model.plan import Plan
-from resilient_planner.scenario.hardware import flight_rules
+from resilient_planner.scenario.flight_setup import flight_rules
 from resilient_planner.scenario.loading import load_scenario
 
 POSE_PERIOD_S = 0.02

@@ -7,7 +7,7 @@ import yaml
 from support.flying import field, lab, lab_document
 from support.scenario_files import load_text, refusal
 
-from resilient_planner.scenario.hardware import attacker_in_force, flight_rules
+from resilient_planner.scenario.flight_setup import attacker_in_force, flight_rules
 from resilient_planner.scenario.schema import Scenario
 
 

@@ -12,7 +12,7 @@ from resilient_planner.flight.autopilot import Autopilot, Request
 from resilient_planner.flight.kinematics import Fix
 from resilient_planner.flight.pilot import Pilot
 from resilient_planner.model.plan import Plan
-from resilient_planner.scenario.hardware import autopilot_parameters, flight_rules
+from resilient_planner.scenario.flight_setup import autopilot_parameters, flight_rules
 from resilient_planner.scenario.loading import find_scenario
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.stand_ins import streams

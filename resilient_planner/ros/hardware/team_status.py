@@ -9,7 +9,7 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.scenario.hardware import attacker_in_force
+from resilient_planner.scenario.flight_setup import attacker_in_force
 from resilient_planner.team.attack_window import AttackWindow
 
 

@@ -13,7 +13,8 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import map_header, seconds_of
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.transforms import TransformPublisher
-from resilient_planner.scenario.hardware import flight_rules, mocap_frame
+from resilient_planner.scenario.flight_setup import flight_rules
+from resilient_planner.scenario.hardware import mocap_frame
 from resilient_planner.scenario.unique_ids import mocap_topic_name
 
 # Also what a person who carries a body may reach.

@@ -23,7 +23,7 @@ from resilient_planner.ros.hardware.duplicates import duplicate_publishers
 from resilient_planner.ros.hardware.pilot_reports import PilotReports
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import RobotNode, run
-from resilient_planner.scenario.hardware import autopilot_parameters, flight_rules
+from resilient_planner.scenario.flight_setup import autopilot_parameters, flight_rules
 
 _SETPOINT_PERIOD_S = 1 / 30
 _WATCHDOG_PERIOD_S = 0.1

@@ -18,7 +18,7 @@ from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.stand_ins.faults import parse_fault
 from resilient_planner.ros.stand_ins.vrpn_stand_in import VrpnStandIn
 from resilient_planner.ros.teamwork.mission_time import MissionTime
-from resilient_planner.scenario.hardware import autopilot_parameters
+from resilient_planner.scenario.flight_setup import autopilot_parameters
 from resilient_planner.scenario.robots import RobotSpec
 from resilient_planner.simulation.playback import TargetPlayback
 from resilient_planner.stand_ins.airframe import Airframe

@@ -13,7 +13,7 @@ from resilient_planner.ros.processes.team import (
     referee_process,
 )
 from resilient_planner.scenario.hardware import Autopilot
-from resilient_planner.scenario.schema import RobotSpec
+from resilient_planner.scenario.robots import RobotSpec
 
 _MAVROS_FILE_PREFIXES = {"px4": "px4", "ardupilot": "apm"}
 

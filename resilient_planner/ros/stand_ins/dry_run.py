@@ -23,7 +23,7 @@ from resilient_planner.ros.processes.process import Process
 from resilient_planner.ros.processes.team import Team
 from resilient_planner.ros.supervisor import Supervisor
 from resilient_planner.ros.up import TeamFailedError
-from resilient_planner.scenario.hardware import flight_rules
+from resilient_planner.scenario.flight_setup import flight_rules
 
 _PREFLIGHT_TIMEOUT_S = 120.0
 

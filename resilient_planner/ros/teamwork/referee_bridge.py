@@ -15,7 +15,7 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import live_config, planner_parameter
-from resilient_planner.scenario.hardware import attacker_in_force
+from resilient_planner.scenario.flight_setup import attacker_in_force
 from resilient_planner.simulation.record import error_summary
 from resilient_planner.simulation.referee import Referee
 from resilient_planner.simulation.storage import require_unused, save_run
