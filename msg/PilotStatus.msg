@@ -13,8 +13,8 @@ string STOPPED=stopped        # By an emergency stop, until it is reset.
 std_msgs/Header header
 string robot
 int32 plan_step      # start_step of the newest plan held; -1 for none.
-bool plan_settled    # Whether that plan is the team's last word.
+bool plan_settled    # Whether the planning round for that plan has finished.
 string state
-string reason        # Why it is in that state; may be empty.
+string reason        # Why it is in that state, or else its warnings; may be empty.
 string[] problems    # What the preflight check would refuse a start for.
 float64 path_error   # Metres from where the plan puts it; 0 unless it is following.

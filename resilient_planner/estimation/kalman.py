@@ -1,6 +1,6 @@
 """The Kalman filter for one target in an arena with reflecting edges.
 
-A target that bounces is a free target seen in mirrors. So a Gaussian is predicted as if there
+A target that bounces moves like the mirror image of a free one. So a Gaussian is predicted as if there
 were no edges, and stands for its fold into the arena; that is exact. An update weighs the mirror
 images that could have caused the detection. Functions change `mean` and `covariance` in place.
 `bounds` is ((x low, x high), (y low, y high)).
@@ -82,6 +82,9 @@ def update(
     mean: FloatArray, covariance: FloatArray, position: FloatArray, noise: FloatArray
 ) -> tuple[float, float]:
     """Apply a measured position with 2×2 covariance `noise`, in Joseph's form.
+
+    With H = [I 0] and R = `noise`: S = H P Hᵀ + R, K = P Hᵀ S⁻¹, x ← x + K (z − H x), and
+    P ← (I − K H) P (I − K H)ᵀ + K R Kᵀ.
 
     Returns the innovation's squared Mahalanobis distance and its covariance's log determinant.
     """

@@ -1,4 +1,4 @@
-"""Not seeing a target, as evidence of where it is not."""
+"""Negative information: a scan that misses a target lowers the weight of the paths in view."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Sample paths of an unseen target, which turn not seeing it into evidence.
+"""Particles for an unseen target: sample paths, weighted by the scans that missed it.
 
 Every robot draws the same paths from a track's anchor, so they are never stored or sent. A scan
 that finds nothing makes the paths in view less likely. What is left is where to search.

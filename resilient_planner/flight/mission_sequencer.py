@@ -1,4 +1,4 @@
-"""The team's mission, from the preflight check to the last landing."""
+"""The stages of a team's mission: preflight check, arming, take-off, running and landing."""
 
 import math
 from collections.abc import Iterable, Sequence

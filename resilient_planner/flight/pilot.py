@@ -30,14 +30,14 @@ _AT_ALTITUDE_M = 0.1
 # Below this height a vehicle is taken to stand on the ground, or is left to its autopilot to land.
 _NEAR_GROUND_M = 0.35
 # An autopilot takes seconds to spool up. The setpoint must not climb away in that time.
-_CLIMB_LEASH_M = 0.5
+_CLIMB_LEAD_M = 0.5
 _TAKEOFF_SLACK_S = 20.0
 _FIRST_PLAN_TIMEOUT_S = 90.0
 _TEAM_ARMING_TIMEOUT_S = 30.0
 # PX4 lifts off for any setpoint above it, so one that is to keep it down lies this far below.
 _PRESS_DOWN_M = 0.3
 # Beyond max_path_error, before the setpoint is brought back to a vehicle that has not followed.
-_LEASH_SLACK_M = 0.25
+_LEAD_SLACK_M = 0.25
 
 
 class Pilot:
@@ -175,7 +175,7 @@ class Pilot:
         self._now_s, self.path_error_m = now_s, 0.0
         fix = self.monitor.fresh_fix(now_s)
         if self._autopilot:
-            self._heed_autopilot(self._autopilot, fix, duration_s)
+            self._update_autopilot(self._autopilot, fix, duration_s)
         if self._should_autostart():
             self._set_out(now_s)
             self._enter(State.TAKING_OFF if self._climbing else State.READY)
@@ -248,7 +248,7 @@ class Pilot:
         self._landing = Landing(self.surroundings, self._steering.stopping_point(), self._ground_m)
         self._enter(State.LANDING, reason)
 
-    def _heed_autopilot(self, autopilot: Autopilot, fix: Fix | None, duration_s: float) -> None:
+    def _update_autopilot(self, autopilot: Autopilot, fix: Fix | None, duration_s: float) -> None:
         height_m = self.monitor.fix.height_m if self.monitor.fix else self._ground_m
         autopilot.may_lift = self._may_climb
         self.requests = autopilot.update(duration_s, height_m - self._ground_m, fix is not None)
@@ -272,9 +272,9 @@ class Pilot:
         estimate, setpoint = telemetry.estimate, self._steering.setpoint
         if estimate is None:
             return
-        leash_m = max(self._rules.max_path_error_m, _CLIMB_LEASH_M) + _LEASH_SLACK_M
-        leash_m += self._rules.max_speed_m_s * telemetry.estimate_age_s
-        if estimate.distance_to(Fix(0.0, setpoint.position, setpoint.height_m)) > leash_m:
+        lead_m = max(self._rules.max_path_error_m, _CLIMB_LEAD_M) + _LEAD_SLACK_M
+        lead_m += self._rules.max_speed_m_s * telemetry.estimate_age_s
+        if estimate.distance_to(Fix(0.0, setpoint.position, setpoint.height_m)) > lead_m:
             self._steering.rest_at(estimate)
             self._hover = None
 
@@ -330,7 +330,7 @@ class Pilot:
             return self._hover_goal()
         self._enter(State.TAKING_OFF)
         self._hover = replace(hover, height_m=self.setpoint.height_m)
-        return replace(hover, height_m=min(self._altitude_m, fix.height_m + _CLIMB_LEASH_M))
+        return replace(hover, height_m=min(self._altitude_m, fix.height_m + _CLIMB_LEAD_M))
 
     def _plan_goal(self, fix: Fix, leg: Leg | None) -> Setpoint | None:
         if leg is None:

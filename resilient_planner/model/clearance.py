@@ -1,4 +1,4 @@
-"""All obstacles on one grid, in the form that compiled code reads."""
+"""Distances to obstacles on a grid. It guides the search; collisions use exact outlines."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""One scan by one robot."""
+"""A scan: what one robot's sensor reports at one step."""
 
 from dataclasses import dataclass
 

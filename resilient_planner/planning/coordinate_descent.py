@@ -1,4 +1,4 @@
-"""What a robot does when it plans alone and when its turn comes."""
+"""Coordinate descent: each robot plans alone, and then in turn given the plans before its own."""
 
 from dataclasses import replace
 
@@ -17,6 +17,7 @@ _WIDTH = 96
 
 
 def plan_alone(problem: Problem, robot: str, start: Pose, effort: Effort) -> Offer | None:
+    """Algorithm 1, line 1: the robot's best plan on its own, and its gain q_i."""
     search = Search(problem, robot, start, TeammatePlans.certain(()), Traffic())
     plans = search.best_plans(SearchRequest(_WIDTH), effort)
     return Offer(plans[0], gain(problem, plans)) if plans else None
@@ -24,25 +25,37 @@ def plan_alone(problem: Problem, robot: str, start: Pose, effort: Effort) -> Off
 
 def take_turn(problem: Problem, draft: Draft, effort: Effort) -> Draft:
     if draft.turn < draft.refine_from:
-        plans = best = draft.with_plan(_follow_predecessors(problem, draft, effort))
+        turn = _give_way if draft.mover.robot in draft.bait else _follow_predecessors
+        plans = best = draft.with_plan(turn(problem, draft, effort))
     else:
         plans, best = refine(problem, draft, effort)
     return replace(draft, plans=plans, best=best, turn=draft.turn + 1, rounds=draft.rounds + 1)
 
 
 def _follow_predecessors(problem: Problem, draft: Draft, effort: Effort) -> Plan:
-    """Plan given the earlier robots that are no baits. A bait plans alone, and only if it must."""
-    own, others = draft.mover, draft.bystanders
-    later = set(draft.order[draft.turn : draft.refine_from])
-    settled = [plan for plan in others if plan.robot not in later]
-    given = [plan for plan in settled if plan.robot not in draft.bait]
-    if own.robot in draft.bait:
-        if not count_conflicts(problem.mission, own, others):
-            return own
-        given = []
-    traffic = Traffic(settled, [plan for plan in others if plan.robot in later])
-    search = Search(problem, own.robot, own.start, TeammatePlans.certain(given), traffic)
-    return next(
-        iter(search.best_plans(SearchRequest(_WIDTH, seed=draft.turn + 1, incumbent=own), effort)),
-        own,
+    """Algorithm 1, line 4: plan given the earlier robots' measurements, but not the baits'."""
+    predecessors = [plan for plan in _traffic(draft).settled if plan.robot not in draft.bait]
+    return _best_response(problem, draft, predecessors, effort)
+
+
+def _give_way(problem: Problem, draft: Draft, effort: Effort) -> Plan:
+    """Not in the paper: a bait that would collide plans alone again, clear of the others."""
+    if not count_conflicts(problem.mission, draft.mover, draft.bystanders):
+        return draft.mover
+    return _best_response(problem, draft, [], effort)
+
+
+def _traffic(draft: Draft) -> Traffic:
+    """The plans to keep clear of, by whether their robots still have a turn."""
+    later, others = set(draft.order[draft.turn : draft.refine_from]), draft.bystanders
+    return Traffic(
+        [plan for plan in others if plan.robot not in later],
+        [plan for plan in others if plan.robot in later],
     )
+
+
+def _best_response(problem: Problem, draft: Draft, given: list[Plan], effort: Effort) -> Plan:
+    own = draft.mover
+    search = Search(problem, own.robot, own.start, TeammatePlans.certain(given), _traffic(draft))
+    request = SearchRequest(_WIDTH, seed=draft.turn + 1, incumbent=own)
+    return next(iter(search.best_plans(request, effort)), own)

@@ -1,4 +1,14 @@
-"""Curvatures, and the paper's bounds on how far `bait` can fall short of the best possible plan."""
+"""Curvatures, and the paper's bounds on how far `bait` can fall short of the best possible plan.
+
+With g the gain, V the team, and g(v | A) = g(A ∪ {v}) − g(A):
+
+    curvature        κ = 1 − min_v g(v | V ∖ v) / g(v)
+    total curvature  c = 1 − min_v min_{A, B} g(v | A) / g(v | B)
+
+                     Theorem 1                 Proposition 1
+    g submodular     max(1 − κ, 1 / (1 + α))   half of that
+    otherwise        (1 − c)²                  (1 − c)³ / 2
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

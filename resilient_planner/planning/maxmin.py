@@ -1,8 +1,13 @@
 """A turn of `maxmin`: one robot's best response to the attacks that now hurt most.
 
 The least gain over the attacks changes abruptly as one attack overtakes another, and a robot that
-answered only the worst would open the way for the next. So the working plans climb a smooth
-stand-in, the soft minimum, while the draft's best plans are judged by the true one.
+answered only the worst would open the way for the next. So the working plans maximise the soft
+minimum of the gains g(A) after each attack A, plus a share w of the gain without an attack:
+
+    −τ · log Σ_A exp(−g(A) / τ)  +  w · g(∅)
+
+The softness τ shrinks from one sweep of the team to the next. The draft's best plans are judged by
+the true minimum.
 """
 
 import math
@@ -36,7 +41,7 @@ _AUDITS_PER_SWEEP = 5
 """Finding the worst attack is then the costly part, so the best plans are renewed only so often."""
 _OPTIONS = 4
 _BREADTH = 2.5
-"""The search hears of attacks this much milder than those that decide, since it shifts them."""
+"""The search weights attacks by a softness this much larger, since a new plan changes their rank."""
 _DECIMALS = 9
 """Worst-case gains that agree this far are equal, and the gain without attack decides."""
 

@@ -1,4 +1,15 @@
-"""What plans are worth, and whether they may be flown."""
+"""The objective, and whether a plan is legal.
+
+For a set S of robots with fixed controls, and Σ_t a target's covariance after step t's update,
+
+    gain(S) = 1/T · Σ_t Σ_targets [log det Σ_t(no robots) − log det Σ_t(S)]
+
+`trace` puts tr for log det. `mutual_information` is half the sum of each update's fall in log det.
+The paper's Problem 1 is to maximise, over the controls, the least gain(V ∖ A) with |A| = α.
+
+The kernels compute this for many subsets at once. `plain_gain` in `test/support/planning.py` is
+the same in a few lines of NumPy, and the tests hold the two equal.
+"""
 
 import math
 import time
@@ -18,7 +29,7 @@ from resilient_planner.planning.precompute.obstacle_segments import walls_of
 from resilient_planner.planning.problem import Problem
 
 _TERMS_PER_BATCH = 1 << 22
-"""Subsets × robots × targets scored between two looks at the clock: a few milliseconds."""
+"""Subsets × robots × targets scored between two checks of the deadline: a few milliseconds."""
 
 
 class OutOfTimeError(Exception):

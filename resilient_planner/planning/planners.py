@@ -1,4 +1,4 @@
-"""The team planners, as the three things that a robot may be asked to do.
+"""The team planners. Each says how to plan alone, how to choose baits, and how to take a turn.
 
 Checking a scenario and leading a group need this module but no search, so the methods that search
 import it, and Numba with it, only when they are called.
@@ -58,9 +58,16 @@ class Sequential(Planner):
 
 
 class Bait(Planner):
-    """The paper's Algorithm 1: the α best keep their solo plans, and the rest ignore them."""
+    """The paper's Algorithm 1.
+
+    1. Each robot i finds its best plan as if it were alone, with gain q_i: `plan_alone`.
+    2. The α robots with the largest q_i are the baits, L: `Bait.announce`.
+    3. The baits keep their solo plans: `opening_draft`.
+    4. The robots outside L plan as a team, as if L did not exist: `_follow_predecessors`.
+    """
 
     def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
+        # Algorithm 1, line 2.
         ranked = sorted(offers, key=lambda offer: (-offer.gain, offer.plan.robot))
         bait = [offer.plan.robot for offer in ranked[: mission.attacks]]
         return opening_draft(mission, offers, bait)
@@ -88,6 +95,7 @@ def opening_draft(mission: Mission, offers: Sequence[Offer], bait: Sequence[str]
     Where robots must keep apart the baits have a turn too, in which to get out of the way.
     """
     plans = tuple(sorted((offer.plan for offer in offers), key=lambda plan: plan.robot))
+    # Algorithm 1, line 3: a bait has no turn, so its solo plan stands.
     followers = {plan.robot for plan in plans}.difference(bait)
     order = tuple(robot.name for robot in mission.robots if robot.name in followers)
     if mission.min_separation_m > 0:

@@ -64,7 +64,7 @@ def count_conflicts(mission: Mission, plan: Plan, others: Sequence[Plan]) -> int
 
 
 def evasion(mission: Mission, plan: Plan, threat: Pose) -> Plan:
-    """A way for a robot to stay out of trouble: to hold the control that takes it least far."""
+    """A plan that keeps a robot out of the way: it holds the control that takes it least far."""
 
     def exposure(option: Plan) -> tuple[float, float]:
         positions = option.poses(mission)[:, :2]

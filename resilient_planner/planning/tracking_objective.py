@@ -1,4 +1,4 @@
-"""What the team plans on in the closed loop. Every planner gets the same."""
+"""Objective shaping: the objective of the closed loop. Every planner gets the same."""
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
     most_places = int(np.clip(_PLACES_IN_ALL // max(lost, 1), *_PLACES_PER_TARGET))
     targets, states, chances = hypotheses(mission, belief, start_step, radius_m, most_places)
     floors = _floors(mission, plain.process_noise, range_m)
-    worth = _APPROACH_SHARE * _impatience(mission, belief) * _later_gain(mission, plain, floors)
+    worth = _APPROACH_SHARE * _age_factor(mission, belief) * _later_gain(mission, plain, floors)
     return Outlook(
         means=states,
         covariances=plain.covariances[targets],
@@ -94,7 +94,7 @@ def _typical_information(mission: Mission) -> float:
     return float(np.mean(entries, axis=0) @ (0.5, 0.0, 0.5))
 
 
-def _impatience(mission: Mission, belief: Belief) -> FloatArray:
+def _age_factor(mission: Mission, belief: Belief) -> FloatArray:
     """A factor that grows until even the farthest target is fetched.
 
     It goes by the anchor's age, so it also starts again when a search has been exhausted, and a

@@ -1,4 +1,4 @@
-"""Plays the attacker and keeps the score, for the in-process simulator and under ROS alike."""
+"""The referee: it chooses the attacks and scores the run, in `simulate` and under ROS alike."""
 
 from collections.abc import Collection, Mapping
 

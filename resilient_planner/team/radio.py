@@ -18,7 +18,7 @@ from resilient_planner.team.topology import Position
 
 _OUTBOX_PACKETS = 4096
 _SEQUENCE_WINDOW = 1024
-# A robot has two nodes that send, and packets of an earlier life may still be about.
+# A robot has two nodes that send, and packets from before a restart may still arrive.
 _BOOTS_PER_SENDER = 8
 _REFUSALS_KEPT = 32
 _LONGEST_SHOWN_NAME = 64
@@ -122,7 +122,7 @@ class Radio:
     def _can_hear(self, head: Envelope) -> bool:
         if self.jammed or not head.via:
             return False
-        # A stranger is on no list of links, but should still be named.
+        # An unknown sender is on no list of links, but should still be named.
         return head.via not in self._windows or self._config.topology.linked(
             self.robot, self.position, head.via, head.via_position
         )

@@ -17,8 +17,8 @@ def test_the_plain_outlook_of_the_prior_is_the_plain_objective():
     outlook, expected = plain_outlook(mission, unseen_for(mission, 0), 0), prior_outlook(mission)
     np.testing.assert_allclose(outlook.means, expected.means)
     np.testing.assert_allclose(outlook.covariances, expected.covariances)
-    aids = (outlook.target_weights, outlook.step_weights, outlook.approach_worth, outlook.floors)
-    assert aids == (None,) * 4
+    shaping = (outlook.target_weights, outlook.step_weights, outlook.approach_worth, outlook.floors)
+    assert shaping == (None,) * 4
 
 
 def test_planning_ahead_sees_what_the_filter_will_believe():

@@ -1,4 +1,4 @@
-"""The filter, the aids and the planners together, in the closed loop."""
+"""The filter, objective shaping and the planners together, in the closed loop."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,12 @@
-"""Ranks a block's children: the gain so far, what that still yields, and what is within reach."""
+"""The heuristic value by which the beam ranks a block's children.
+
+    value = gain so far + later yield + a·p₁ + b·p₂ + c·Σ other p
+
+The later yield is what the measurements so far still gain in the remaining steps, with no further
+sighting. A target's prospect p is the gain from going to it now and watching it to the end, less
+most of that yield. p₁ and p₂ are the two largest, and a, b and c are the shares in `Tuning`. The
+value is no bound, so the search is approximate.
+"""
 
 import math
 

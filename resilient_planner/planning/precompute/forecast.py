@@ -33,7 +33,7 @@ _SPARE_PLANS = 64
 
 @dataclass(frozen=True, eq=False)
 class PlanInformation:
-    """What one plan observes."""
+    """The information that one plan gathers."""
 
     poses: FloatArray
     """(T + 1, 3)"""

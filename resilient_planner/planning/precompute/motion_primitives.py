@@ -1,4 +1,4 @@
-"""A robot's motion model as the table that the kernels follow."""
+"""Motion primitives: the path of each control over one step, as a table for the kernels."""
 
 import math
 from functools import lru_cache

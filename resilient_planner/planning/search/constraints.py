@@ -1,4 +1,4 @@
-"""What a plan should do beyond being legal, and what to give up where it cannot do it all."""
+"""Soft constraints on a plan, in the order in which they are kept when not all can be."""
 
 from collections.abc import Collection
 from enum import Enum, auto

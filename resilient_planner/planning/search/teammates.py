@@ -1,4 +1,4 @@
-"""What the rest of the team observes, as the filters that one robot's search must run."""
+"""The teammates' measurements, as the bank of Kalman filters that one robot's search runs."""
 
 import math
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ def build_filter_bank(
 ) -> FilterBank:
     targets = _targets_that_matter(forecast, robot, start)
     information, strength, closeness = forecast.stacked(teammates.plans)
-    owners, cases, weights = _telling_cases(teammates, strength[:, targets])
+    owners, cases, weights = _representative_cases(teammates, strength[:, targets])
     others = np.zeros((len(owners), *information.shape[2:]))
     viewers = teammates.alive[cases] & (strength[:, targets[owners]].T > 0)
     rows, robots = np.nonzero(viewers)
@@ -80,10 +80,10 @@ def _targets_that_matter(forecast: Forecast, robot: Robot, start: Pose) -> NDArr
     return np.flatnonzero(matters)
 
 
-def _telling_cases(
+def _representative_cases(
     teammates: TeammatePlans, strength: FloatArray
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], FloatArray]:
-    """For each target, a few cases that stand for all: each track's target, case and weight.
+    """For each target, a few cases that stand for all: each filter's target, case and weight.
 
     Cases in which the others see little of a target matter most, for there the robot adds most. So
     they are ordered by that, and cut into runs of equal importance.

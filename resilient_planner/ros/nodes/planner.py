@@ -9,12 +9,12 @@ from std_srvs.srv import SetBool
 from resilient_planner import msg
 from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import map_header, planar_pose, scan_of, seconds_of
-from resilient_planner.ros.diagnostics import Diagnostics
+from resilient_planner.ros.conversions import planar_pose, scan_of, seconds_of
 from resilient_planner.ros.node import RobotNode, run
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import TeamLink, live_config, new_boot, planner_parameter
 from resilient_planner.ros.teamwork.mission_time import MissionTime
+from resilient_planner.ros.teamwork.planner_status import PlannerStatusPublisher
 from resilient_planner.ros.teamwork.searcher import Searcher
 from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.member import Member
@@ -35,20 +35,17 @@ class PlannerNode(RobotNode):
         self._config = live_config(self, planner_parameter(self))
         self._inference = Inference(self.mission)
         self._inference.warm_up()
-        self._boot = new_boot()
         self._pose: Pose | None = None
         self._pose_s = -math.inf
         self._jammed_by_hand = self._is_held = False
         self._pilot_plan: msg.Plan | None = None
         self._time: MissionTime | None = None
         self._searching: Member | None = None
-        self._reported: tuple[bool, int | None] | None = None
         self._begin_mission()
 
         self._plans = self.create_publisher(msg.Plan, "plan", qos.PLANS)
         self._estimates = self.create_publisher(msg.Estimate, "estimate", qos.STREAM)
-        self._statuses = self.create_publisher(msg.PlannerStatus, "planner/status", qos.LATCHED)
-        self._diagnostics = Diagnostics(self)
+        self._reports = PlannerStatusPublisher(self)
         self._link = TeamLink(self, PLANNER_PAYLOADS, (*PLANNER_PAYLOADS, Bid), self._on_packet)
         self._searcher = Searcher(self, self._on_search_result)
         for kind, topic, callback, profile in [
@@ -170,11 +167,7 @@ class PlannerNode(RobotNode):
         member = self._member
         jammed = self._jammed_by_hand or self._attack_window.silences(self.robot, member.step or 0)
         member.radio.jammed = jammed
-        # The coordinator needs the position at each step only to emulate a radio's range.
-        news = (jammed, member.step if self.scenario.comm_range else None)
-        if news != self._reported:
-            self._reported = news
-            self._publish_status()
+        self._reports.publish_changes(member, self._pose)
         if self._time is None or member.step is None or self._searching not in (None, member):
             return
         if search := member.tick(time.monotonic()):
@@ -194,38 +187,9 @@ class PlannerNode(RobotNode):
             )
             self._estimated_step = step
 
-    def _publish_status(self) -> None:
-        self._statuses.publish(
-            msg.PlannerStatus(
-                header=map_header(self.get_clock().now().to_msg()),
-                robot=self.robot,
-                boot=self._boot,
-                jammed=self._member.radio.jammed,
-                position=list(self._pose[:2] if self._pose else self.spec.start[:2]),
-                missed_plans=self._member.missed_plans,
-                bytes_sent=self._member.radio.bytes_sent,
-            )
-        )
-
     def _report_health(self) -> None:
-        self._publish_status()
-        member, decision = self._member, self._member.decision
-        age_steps = max((member.step or 0) - decision.start_step, 0) if decision else member.step
-        is_overdue = (age_steps or 0) > (self.mission.replan_every if decision else 0)
-        self._diagnostics.publish(
-            "planning" if member.is_planning else "tracking" if self._time else "ready",
-            {
-                "step": member.step,
-                "plan_age_s": (age_steps or 0) * self.mission.step_s if decision else None,
-                "search_s": f"{self._searcher.last_duration_s:.4f}",
-                "round_s": f"{member.last_round_s:.3f}",
-                "rounds": decision.rounds if decision else 0,
-                "missed_plans": member.missed_plans,
-                "bytes_sent": member.radio.bytes_sent,
-            },
-            warning="jammed" if member.radio.jammed else "" if self._pose else "no pose yet",
-            error="no current plan" if is_overdue else "",
-        )
+        search_s = self._searcher.last_duration_s
+        self._reports.publish_all(self._member, self._pose, self._time is not None, search_s)
 
 
 def main() -> None:

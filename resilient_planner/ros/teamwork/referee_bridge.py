@@ -1,4 +1,4 @@
-"""The referee's ears and voice under ROS, for the world node and the referee node."""
+"""Connects the referee to ROS: it takes in plans and estimates, and publishes the attack."""
 
 import math
 import time
