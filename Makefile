@@ -20,7 +20,7 @@ ROS_REQUIREMENTS := -r $(ROS_PINS)
 STAND_INS := $(dir $(wildcard test/fixtures/ros_packages/*/package.xml))
 endif
 
-.PHONY: setup demo test lint rehearse bench reproduce faults clean
+.PHONY: setup demo test quick lint docs rehearse bench reproduce faults clean
 
 setup: $(VENV)/.messages $(VENV)/.stand-ins
 
@@ -30,11 +30,18 @@ demo: $(VENV)/.messages
 test: setup lint
 	$(BIN)/pytest
 
+quick: lint
+	$(BIN)/pytest -m 'not ros and not slow' --numprocesses auto
+
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.package
+	$(BIN)/python -m scripts.command_reference
+	$(BIN)/python -m scripts.draw_round
 
 rehearse: $(VENV)/.package
 	$(BIN)/python -m scripts.rehearse_install

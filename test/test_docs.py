@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 from resilient_planner.scenario.loading import load_scenario
+from scripts import command_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -77,3 +78,13 @@ def test_links_lead_somewhere():
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_command_reference_is_the_help_text():
+    assert command_reference.PAGE.read_text() == command_reference.page_text(), "run: make docs"
+
+
+def test_the_pages_name_only_files_that_exist():
+    named = {name for page in PAGES for name in re.findall(r"`(\w+/[\w/]+\.py)`", page.read_text())}
+    roots = (ROOT, ROOT / "resilient_planner")
+    assert [name for name in named if not any((root / name).exists() for root in roots)] == []

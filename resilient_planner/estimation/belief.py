@@ -18,8 +18,8 @@ class Tracks(NamedTuple):
     """The filter's state, one row per target.
 
     An anchor is the Gaussian that held `ages` steps ago, usually at the last sighting. Together
-    with its age it fixes a set of sample paths (see `particles`), so all that has been learnt since by
-    not seeing the target is one byte per path.
+    with its age it fixes a set of sample paths (see `particles`), so all that has been learnt
+    since by not seeing the target is one byte per path.
     """
 
     anchor_means: FloatArray

@@ -1,6 +1,6 @@
 """The Kalman filter for one target in an arena with reflecting edges.
 
-A target that bounces moves like the mirror image of a free one. So a Gaussian is predicted as if there
+A bouncing target is the mirror image of a free one. So a Gaussian is predicted as if there
 were no edges, and stands for its fold into the arena; that is exact. An update weighs the mirror
 images that could have caused the detection. Functions change `mean` and `covariance` in place.
 `bounds` is ((x low, x high), (y low, y high)).

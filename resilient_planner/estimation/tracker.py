@@ -27,7 +27,7 @@ _LEAST_PRIOR_STD = 1e-9
 
 
 class Tracker:
-    """Computes each belief from the one before. It keeps no state: the same scans give the same belief."""
+    """Computes each belief from the last. It has no state: equal scans give equal beliefs."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission

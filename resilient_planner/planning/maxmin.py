@@ -41,7 +41,7 @@ _AUDITS_PER_SWEEP = 5
 """Finding the worst attack is then the costly part, so the best plans are renewed only so often."""
 _OPTIONS = 4
 _BREADTH = 2.5
-"""The search weights attacks by a softness this much larger, since a new plan changes their rank."""
+"""The search weights attacks by a softness this much larger, since a new plan reorders them."""
 _DECIMALS = 9
 """Worst-case gains that agree this far are equal, and the gain without attack decides."""
 

@@ -1,6 +1,6 @@
 """Membership and election, with no quorum: every connected group has a leader.
 
-A leader's heartbeats claim the lead, and give the size of its group. Everybody follows the largest live
+A leader's heartbeats claim the lead, with its group's size. Everybody follows the largest live
 claim, ties going to the first name. So groups merge into the larger one, and a robot that joins,
 restarts or wakes never unseats the leader of a healthy group. With no claim about, the first live
 name makes one.

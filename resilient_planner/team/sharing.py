@@ -36,7 +36,7 @@ class ScanSharing:
         self._wanted.update(robots)
 
     def close_step(self, step: int, scan: Scan | None) -> None:
-        """Share this robot's scan of a step, or that it has none. Only the first call for a step counts."""
+        """Share this robot's scan of a step, or that it has none. The first call counts."""
         first_step = self._complete_to[self._robot] + 1
         if step < first_step:
             return

@@ -1,4 +1,4 @@
-"""Small missions, and a truth that obeys the model, for tests of the filter and of objective shaping."""
+"""Small missions, and a truth that obeys the model, for tests of tracking."""
 
 import math
 
