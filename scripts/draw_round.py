@@ -43,7 +43,7 @@ def _panel(
         colour, is_bait = _COLOURS[plan.robot], plan.robot in bait
         axes.plot(x, y, "o-", color=colour, markevery=[0], linewidth=4 if is_bait else 1.8)
         label = f"{plan.robot}{' (bait)' * is_bait}\ngain {api.gain(problem, [plan]):.1f}"
-        axes.annotate(label, (x[0], y[0]), (8, -8), textcoords="offset points", **_label(colour))
+        axes.annotate(label, (x[0], y[0]), (14, 0), textcoords="offset points", **_label(colour))
     left = worst_attack(problem, plans, problem.mission.attacks)
     axes.set(xlim=(0, 27), ylim=(0, 21), xticks=[], yticks=[], aspect="equal", title=title)
     axes.set_xlabel(
@@ -52,7 +52,7 @@ def _panel(
 
 
 def _label(colour: str) -> dict[str, str]:
-    return {"color": colour, "ha": "left", "va": "top"}
+    return {"color": colour, "ha": "left", "va": "center"}
 
 
 def main() -> None:
