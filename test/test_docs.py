@@ -42,6 +42,7 @@ def run(command, folder):
     assert result.returncode == 0, f"{command[-1]}\n{result.stdout}{result.stderr}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda p: p.name)
 def test_examples_run(page, tmp_path):
     program = ""

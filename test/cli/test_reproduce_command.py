@@ -14,6 +14,7 @@ def reproduce(folder, *flags):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_writes_the_table_and_the_curves_of_the_trials_that_it_ran(tmp_path):
     flags = ["--trials=1", "--steps=2", "--replan-every=5", "--effect=jam", "--workers=1"]
     done = reproduce(tmp_path, *flags, "--json")

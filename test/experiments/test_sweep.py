@@ -14,12 +14,12 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
+from resilient_planner.experiments.sweep import dask as sweep_dask
 from resilient_planner.experiments.sweep.runner import TrialsFailedError, TrialSpec, run_sweep
 from resilient_planner.experiments.sweep.trials import grid
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.scenario.saving import save_scenario
-from resilient_planner.simulation import sweep_dask
 from resilient_planner.simulation.record import error_summary
 from resilient_planner.simulation.trial import run_trial
 

@@ -11,7 +11,7 @@ from support.planning import problem_of, random_problem, reference_rows, shared_
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.plan import Plan
-from resilient_planner.planning import refinement
+from resilient_planner.planning import maxmin as refinement
 from resilient_planner.planning.attacks import worst_attack
 from resilient_planner.planning.draft import Offer
 from resilient_planner.planning.effort import Effort

@@ -6,6 +6,7 @@ from scripts.fault_schedules import broken_promises
 BATCH = 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 200, BATCH))
 def test_no_schedule_breaks_a_promise(first):
     """Replay a failure with `make faults FIRST=seed SCHEDULES=1`."""
