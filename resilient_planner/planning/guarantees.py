@@ -1,4 +1,14 @@
-"""Curvatures, and the paper's bounds on how far `bait` can fall short of the best possible plan."""
+"""Curvatures, and the paper's bounds on how far `bait` can fall short of the best possible plan.
+
+With g the gain, V the team, and g(v | A) = g(A ∪ {v}) − g(A):
+
+    curvature        κ = 1 − min_v g(v | V ∖ v) / g(v)
+    total curvature  c = 1 − min_v min_{A, B} g(v | A) / g(v | B)
+
+                     Theorem 1                 Proposition 1
+    g submodular     max(1 − κ, 1 / (1 + α))   half of that
+    otherwise        (1 − c)²                  (1 − c)³ / 2
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from resilient_planner.model.plan import Plan
+from resilient_planner.planning.objective import Subsets
 from resilient_planner.planning.problem import Problem
-from resilient_planner.planning.scoring import Subsets
 
 MOST_ROBOTS_FOR_TOTAL_CURVATURE = 12
 """It takes the gain of every subset of the team."""

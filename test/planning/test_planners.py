@@ -11,12 +11,12 @@ from support.planning import problem_of, random_problem, reference_rows, shared_
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.plan import Plan
-from resilient_planner.planning import refinement
+from resilient_planner.planning import maxmin as refinement
 from resilient_planner.planning.attacks import worst_attack
 from resilient_planner.planning.draft import Offer
 from resilient_planner.planning.effort import Effort
+from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.planners import Bait, MaxMin
-from resilient_planner.planning.scoring import gain, is_legal
 from resilient_planner.planning.team_plan import plan_team
 
 NAMES = ["sequential", "bait", "maxmin"]
@@ -144,7 +144,7 @@ assert "numba" not in sys.modules
 
 warm_up(mission)
 from numba.core import event
-from resilient_planner.planning.scoring import is_legal
+from resilient_planner.planning.objective import is_legal
 
 plain = prior_outlook(mission)
 ones = np.ones(len(plain.means), dtype=np.float32)

@@ -1,11 +1,11 @@
-"""The filter, the aids and the planners together, in the closed loop."""
+"""The filter, objective shaping and the planners together, in the closed loop."""
 
 import numpy as np
 import pytest
 
+from resilient_planner.experiments.table_one import ROWS, layout
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.simulation.record import error_summary
-from resilient_planner.simulation.table_one import ROWS, layout
 from resilient_planner.simulation.trial import run_trial
 
 FOUND_WITHIN_M = 1.0

@@ -12,12 +12,12 @@ from resilient_planner.flight.autopilot import Autopilot, Request
 from resilient_planner.flight.kinematics import Fix
 from resilient_planner.flight.pilot import Pilot
 from resilient_planner.model.plan import Plan
-from resilient_planner.scenario.hardware import autopilot_parameters, flight_rules
+from resilient_planner.scenario.flight_setup import autopilot_parameters, flight_rules
 from resilient_planner.scenario.loading import find_scenario
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.simulation import streams
-from resilient_planner.simulation.airframe import Airframe
-from resilient_planner.simulation.firmware import FIRMWARE
+from resilient_planner.stand_ins import streams
+from resilient_planner.stand_ins.airframe import Airframe
+from resilient_planner.stand_ins.firmware import FIRMWARE
 
 SIMULATED_ROBOT = {
     "controls": {"speeds": [1.0, 3.0], "turn_rates": [0.0, 1.0, -1.0, 3.0, -3.0]},
@@ -110,7 +110,7 @@ class Craft:
             self._poses.append(self.fix(now_s))
         while self._poses and abs(now_s - self._poses[0].time_s) >= self.pose_delay_s:
             fix = self._poses.popleft()
-            self.pilot.watch.observe(fix)
+            self.pilot.monitor.observe(fix)
             if self.firmware and self.linked and self.feeds_vision:
                 self.firmware.estimator.receive_vision(fix, now_s - fix.time_s)
         if self.firmware:
