@@ -23,12 +23,11 @@ from resilient_planner.ros.hardware.duplicates import duplicate_publishers
 from resilient_planner.ros.hardware.pilot_reports import PilotReports
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import RobotNode, run
+from resilient_planner.ros.processes.process import LANDING_S
 from resilient_planner.scenario.flight_setup import autopilot_parameters, flight_rules
 
 _SETPOINT_PERIOD_S = 1 / 30
 _WATCHDOG_PERIOD_S = 0.1
-# The launch files wait a little longer than this for a pilot to exit.
-_LANDING_TIMEOUT_S = 55.0
 
 
 class PilotNode(RobotNode):
@@ -81,7 +80,7 @@ class PilotNode(RobotNode):
     def begin_stop(self) -> None:
         """A real quadrotor is landed first."""
         self._pilot.shut_down()
-        self._exit_by_s = time.monotonic() + _LANDING_TIMEOUT_S
+        self._exit_by_s = time.monotonic() + LANDING_S
         self.finished = self.is_simulated or self._pilot.may_exit
 
     def close(self) -> None:

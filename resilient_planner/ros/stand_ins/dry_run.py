@@ -19,7 +19,6 @@ from resilient_planner.ros.domain import private_domain
 from resilient_planner.ros.hardware.operator import MISSION, Operator, operator
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.processes.hardware import hardware_processes
-from resilient_planner.ros.processes.process import Process
 from resilient_planner.ros.processes.team import Team
 from resilient_planner.ros.supervisor import Supervisor
 from resilient_planner.ros.up import TeamFailedError
@@ -62,7 +61,6 @@ class DryRun:
         with private_domain() as environment, Supervisor(environment, log) as supervisor:
             os.environ.update(environment)
             for process in hardware_processes(self._team, dry_run=True, out=out):
-                assert isinstance(process, Process)
                 supervisor.start(process)
             self._tell(f"Started with ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}")
             with operator(self._team.namespace) as console:
