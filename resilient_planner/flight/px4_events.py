@@ -24,7 +24,6 @@ _NAMES_BY_REASON = {
     "it has no valid position": ["modes_local_pos", "modes_local_alt"],
     "it is set to need GPS": ["system_no_global_pos", "system_no_home_pos"],
     "it hears no radio": ["modes_manual_control"],
-    "it hears no ground station": ["rc_dl_no_dllink"],
     "its kill switch is on": ["man_control_kill_engaged"],
     "its safety button must be pressed": ["system_safety_button"],
     "its USB cable is plugged in": ["system_usb_connected"],

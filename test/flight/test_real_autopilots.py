@@ -7,6 +7,7 @@ from support.flying import Rig, flying, lab
 
 from resilient_planner.flight.autopilot import Request
 from resilient_planner.flight.parameters import required_parameters
+from resilient_planner.flight.px4_events import arming_complaint
 from resilient_planner.flight.states import ARMED, RefusedError, State
 
 both = pytest.mark.parametrize("kind", ["px4", "ardupilot"])
@@ -175,3 +176,17 @@ def test_a_pilot_that_is_shut_down_lands_first_and_takes_no_more_orders(kind):
 def test_the_manual_names_every_parameter(kind):
     page = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text()
     assert [p.name for p in required_parameters(kind, 1, 1.0) if f"`{p.name}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("event_id", "modes", "complaint"),
+    [
+        (13835193, [124, 0, 126, 0], "it has no valid position"),
+        (9697819, [126, 208, 126, 0], "its position is unsteady"),
+        (13835193, [56, 0, 0, 0], None),
+        (3087815, [0, 64, 0, 0], None),
+    ],
+)
+def test_px4s_numbers_are_put_into_words(event_id, modes, complaint):
+    """The ids are those that PX4 1.16 sent. The last is for the lack of setpoints."""
+    assert arming_complaint(event_id, bytes([*modes, 17])) == complaint

@@ -27,6 +27,8 @@ class ParameterReader:
         self._gets = node.create_client(GetParameters, "mavros/param/get_parameters")
         self._pending: tuple[Any, Future, float] | None = None
         self._connections = 0
+        self._is_pull_unfinished = False
+        """MAVROS goes on asking for what was lost, and a forced pull would start it again."""
         self._linked_s = self._pulled_s = -math.inf
 
     def poll(self) -> None:
@@ -34,7 +36,7 @@ class ParameterReader:
         telemetry, now_s = self._telemetry, time.monotonic()
         if telemetry.connections != self._connections:
             self._connections, self._linked_s = telemetry.connections, now_s
-            telemetry.parameters = None
+            telemetry.parameters, self._is_pull_unfinished = None, False
             self._cancel()
         if not telemetry.is_linked or telemetry.armed:
             return
@@ -45,13 +47,14 @@ class ParameterReader:
         self._cancel()
         is_due = self._checks.parameter_problems() and now_s - self._pulled_s >= _PULL_AGAIN_S
         if telemetry.parameters is None or is_due:
-            self._call(self._pulls, ParamPull.Request(force_pull=True), self._on_pulled)
+            request = ParamPull.Request(force_pull=not self._is_pull_unfinished)
+            self._call(self._pulls, request, self._on_pulled)
         else:
             # MAVROS logs a warning for each name that the firmware lacks.
             self._get(list(telemetry.parameters))
 
     def _on_pulled(self, reply: Any) -> None:
-        self._pulled_s = time.monotonic()
+        self._pulled_s, self._is_pull_unfinished = time.monotonic(), not reply.success
         if reply.success:
             self._get([name for each in self._checks.required for name in each.names])
 
