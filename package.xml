@@ -45,7 +45,7 @@
   <exec_depend>rosbag2_transport</exec_depend>
   <exec_depend>rviz2</exec_depend>
 
-  <!-- Ubuntu's Numba, pydantic and Typer are too old: see requirements/python.txt. -->
+  <!-- Ubuntu's Numba, pydantic and Typer are too old, and it has no rosbags: see requirements/python.txt. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pandas</exec_depend>

@@ -10,6 +10,7 @@ import typer
 
 from resilient_planner import __version__
 from resilient_planner.cli import commands
+from resilient_planner.cli.output import fit_any_encoding
 from resilient_planner.model.errors import InputError
 
 BAD_INPUT_EXIT_CODE = 2
@@ -40,6 +41,7 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Every matrix here is tiny; BLAS threads would only fight the other processes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    fit_any_encoding()
     try:
         build_app()(prog_name="resilient-planner")
     except (InputError, OSError) as error:

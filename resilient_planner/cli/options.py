@@ -30,8 +30,12 @@ OutFolder = Annotated[
 
 
 def open_scenario(file: str, **options: object) -> "Scenario":
-    """The scenario, with those options that were given in place of its own keys."""
-    from resilient_planner.scenario.loading import load_scenario
+    """The scenario, with those options that were given in place of its own keys. Shows warnings."""
+    from resilient_planner.cli.output import print_warnings
+    from resilient_planner.scenario.advice import located_advice
+    from resilient_planner.scenario.loading import find_scenario, load_scenario
 
     changes = {key: value for key, value in options.items() if value is not None}
-    return load_scenario(file).with_changes(**changes)
+    scenario = load_scenario(file).with_changes(**changes)
+    print_warnings(located_advice(scenario, find_scenario(file)))
+    return scenario

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from resilient_planner.cli.output import notices, progress_bar
+from resilient_planner.cli.output import notices, print_warnings, progress_bar
 from resilient_planner.cli.output import results as console
 from resilient_planner.model.errors import InputError
 
@@ -32,7 +32,11 @@ def run_with_progress(
     trials: Sequence["TrialSpec"], out: Path, workers: int | None, dask_address: str | None
 ) -> list["TrialResult"]:
     from resilient_planner.experiments.sweep.runner import TrialsFailedError, run_sweep
+    from resilient_planner.scenario.advice import advice
 
+    # The trials' own scenarios, since a setting may cause or cure a warning.
+    scenarios = {id(trial.scenario): trial.scenario for trial in trials}.values()
+    print_warnings(dict.fromkeys(str(doubt) for each in scenarios for doubt in advice(each)))
     kept = f"Finished trials are saved in {out}; repeat the command to run the rest."
     try:
         with progress_bar() as progress:

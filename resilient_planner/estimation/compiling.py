@@ -1,12 +1,33 @@
 """How the filter is compiled and cached."""
 
 import hashlib
+import pickle
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
+from numba.core.caching import FunctionCache
+
+from resilient_planner.model.errors import InputError
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the planner only runs compiled; unset it")
+
+_DAMAGE = (EOFError, pickle.UnpicklingError)
+
+
+class _RecoveringCache(FunctionCache):  # type: ignore[misc]
+    """A full disk or a power cut leaves files cut short, which Numba would fail on for ever."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except _DAMAGE:
+            self.flush()
+            return None
 
 
 def source_digest(paths: Iterable[Path]) -> str:
@@ -21,9 +42,16 @@ def with_disk_cache(
     # so a digest of the sources in the name makes an edit to any callee count too.
     function.__qualname__ += f"_{digest}"
     try:
-        return decorator(cache=True)(function)
+        result = decorator(cache=True)(function)
     except RuntimeError:
         return decorator(cache=False)(function)
+    except _DAMAGE:
+        # A cfunc loads at once. Other functions load at their first call.
+        FunctionCache(function).flush()
+        return decorator(cache=True)(function)
+    if numba.extending.is_jitted(result):
+        result._cache = _RecoveringCache(function)
+    return result
 
 
 _SOURCES = source_digest(Path(__file__).parent.glob("*.py"))

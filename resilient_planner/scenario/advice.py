@@ -1,24 +1,42 @@
 """What is allowed in a scenario, but is more often a slip than a wish."""
 
+import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from resilient_planner.flight.kinematics import ControlEnvelope
+from resilient_planner.scenario.document import read_document
 from resilient_planner.scenario.mistakes import Mistake
+from resilient_planner.scenario.recorded_path import RecordedPath
+from resilient_planner.scenario.recordings.tracks import adding
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.scenario.validation import located_lines
+
+_SLOWEST_MPS = 0.02
+_FASTEST_MPS = 50.0
+_LONGEST_WAIT_S = 10.0
+
+
+def located_advice(scenario: Scenario, file: Path) -> list[str]:
+    """Each warning with its line in the scenario's file."""
+    return located_lines(file, read_document(file), advice(scenario))
 
 
 def advice(scenario: Scenario) -> list[Mistake]:
     return [
         *_on_the_map(scenario),
         *_on_targets(scenario),
+        *_on_paths(scenario),
         *_on_the_team(scenario),
         *_on_controls(scenario),
     ]
 
 
 def _on_the_map(scenario: Scenario) -> Iterator[Mistake]:
+    for note in scenario.map.file.notes if scenario.map else ():
+        yield Mistake(("map",), note)
     if scenario.map and scenario.map.file.frees_grey and scenario.map.unknown == "blocked":
         yield Mistake(
             ("map",),
@@ -28,7 +46,6 @@ def _on_the_map(scenario: Scenario) -> Iterator[Mistake]:
 
 
 def _on_targets(scenario: Scenario) -> Iterator[Mistake]:
-    duration_s = scenario.steps * scenario.step
     positions = np.array([target.position for target in scenario.targets])
     hidden = scenario.room().clearance(positions) == 0
     for index, target in enumerate(scenario.targets):
@@ -37,12 +54,50 @@ def _on_targets(scenario: Scenario) -> Iterator[Mistake]:
                 ("targets", index, "position"),
                 f"{target.name} starts inside an obstacle, where no robot can see it",
             )
-        if target.path and len(target.path.times_s) > 1 and target.path.times_s[1] > duration_s:
-            yield Mistake(
-                ("targets", index, "path"),
-                f"its second row is at {target.path.times_s[1]:g} s, but the run ends at "
-                f"{duration_s:g} s; times count in seconds from the start of the run",
-            )
+
+
+def _on_paths(scenario: Scenario) -> Iterator[Mistake]:
+    # In a table of many walkers most start late or end early, so each file is judged as a whole.
+    spans_s: dict[Path, tuple[float, float]] = {}
+    for each in scenario.target_paths().values():
+        first_s, last_s = spans_s.get(each.source, (math.inf, -math.inf))
+        spans_s[each.source] = (min(first_s, each.times_s[0]), max(last_s, each.times_s[-1]))
+    run_s = scenario.steps * scenario.step
+    said = set()
+    for index, target in enumerate(scenario.targets):
+        if path := target.path:
+            for message in (*path.notes, *_on_times(path, *spans_s[path.source], run_s)):
+                if (path.source, message) not in said:
+                    said.add((path.source, message))
+                    yield Mistake(("targets", index, "path"), message)
+
+
+def _on_times(path: RecordedPath, first_s: float, last_s: float, run_s: float) -> Iterator[str]:
+    if len(path.times_s) < 2:
+        return
+    speed_mps = path.mean_speed_mps()
+    if path.time_unit_assumed and path.duration_s() > run_s and 0 < speed_mps < _SLOWEST_MPS:
+        yield (
+            f"read in seconds, it lasts {path.duration_s():,.0f} s at {speed_mps:.2g} m/s, and the "
+            f"run ends at {run_s:g} s; if its times are in another unit, {adding('time_unit: ms')}"
+        )
+    elif first_s > min(_LONGEST_WAIT_S, run_s / 2):
+        yield (
+            f"the target waits until {first_s:g} s, and the run ends at {run_s:g} s; to start at "
+            f"once, add {-first_s:.10g} to its time_shift: {adding(f'time_shift: {-first_s:.10g}')}"
+        )
+    elif last_s <= 0:
+        yield f"ends at {last_s:g} s, before the run starts; raise its time_shift"
+    elif path.times_s[0] == first_s and path.times_s[1] > run_s:
+        yield (
+            f"its second row is at {path.times_s[1]:g} s, but the run ends at {run_s:g} s; "
+            "times count in seconds from the start of the run"
+        )
+    if speed_mps > _FASTEST_MPS:
+        yield (
+            f"moves at {speed_mps:.3g} m/s on average; check its length_unit, time_unit or "
+            "frame_rate"
+        )
 
 
 def _on_the_team(scenario: Scenario) -> Iterator[Mistake]:

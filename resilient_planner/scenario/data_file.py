@@ -2,10 +2,11 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationInfo
 from pydantic_core import CoreSchema, core_schema
@@ -13,13 +14,27 @@ from pydantic_core import CoreSchema, core_schema
 from resilient_planner.scenario.mistakes import quoted
 from resilient_planner.scenario.text import resolve_file
 
+_Read = TypeVar("_Read")
+
 
 @dataclass
 class Reading:
     """The validation context: where relative paths start, and what has been read so far."""
 
     folder: Path = Path()
-    files: dict[tuple[type, Path], "DataFile | ValueError"] = field(default_factory=dict)
+    path_rows: int = 0
+    _outcomes: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, read: Callable[[], _Read]) -> _Read:
+        """Many entries may name one file. Its refusal is remembered too."""
+        if key not in self._outcomes:
+            try:
+                self._outcomes[key] = read()
+            except ValueError as error:
+                self._outcomes[key] = error
+        if isinstance(outcome := self._outcomes[key], ValueError):
+            raise outcome
+        return cast(_Read, outcome)
 
 
 class DataFile(ABC):
@@ -27,6 +42,8 @@ class DataFile(ABC):
 
     source: Path
     """Where it was read from, for messages. The file may be gone."""
+    notes: tuple[str, ...] = ()
+    """Doubts about how it was read, for `advice`."""
 
     @classmethod
     @abstractmethod
@@ -72,11 +89,4 @@ class DataFile(ABC):
             raise ValueError(f"found {quoted(value)}; write a file's name")
         reading = info.context or Reading()
         path = resolve_file(str(value), reading.folder)
-        if (cls, path) not in reading.files:
-            try:
-                reading.files[cls, path] = cls.read(path, reading)
-            except ValueError as error:
-                reading.files[cls, path] = error
-        if isinstance(outcome := reading.files[cls, path], ValueError):
-            raise outcome
-        return outcome
+        return reading.once((cls, path), lambda: cls.read(path, reading))

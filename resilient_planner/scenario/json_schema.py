@@ -6,6 +6,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from resilient_planner.scenario.defaults import ANCHORS_PREFIX, DEFAULTS_KEYS
+from resilient_planner.scenario.recordings.keys import PathKeys
 from resilient_planner.scenario.schema import FORMAT_VERSION, Scenario
 from resilient_planner.scenario.section import Section, subsection
 
@@ -42,6 +43,14 @@ def json_schema_text() -> str:
             "description": f"Keys that all {list_key} inherit, unless they set their own.",
         }
         properties[list_key]["items"] = {"allOf": [entry], "required": ["name"]}
+    path = PathKeys.model_json_schema(
+        ref_template="#/definitions/{model}", schema_generator=_Draft7
+    )
+    del path["required"]  # The file may come from the defaults.
+    definitions |= path.pop("$defs") | {"PathKeys": path}
+    definitions["TargetSpec"]["properties"]["path"]["anyOf"].insert(
+        1, {"$ref": "#/definitions/PathKeys"}
+    )
     properties["map"]["anyOf"].insert(0, {"type": "string"})
     schema |= {
         "$schema": "http://json-schema.org/draft-07/schema#",

@@ -9,6 +9,7 @@ from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.planners import PLANNERS
 from resilient_planner.scenario import limits
+from resilient_planner.scenario.data_file import Reading
 from resilient_planner.scenario.hardware import Mocap, Safety
 from resilient_planner.scenario.names import registered_in
 from resilient_planner.scenario.network import Fault, Network
@@ -21,7 +22,7 @@ from resilient_planner.scenario.section import (
     Section,
     derive,
 )
-from resilient_planner.scenario.targets import TargetSpec
+from resilient_planner.scenario.targets import TargetSpec, one_target_per_body
 from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
 
 
@@ -83,6 +84,11 @@ class ScenarioKeys(Section):
     @classmethod
     def _spans_the_map(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
         return derive(info, "map", MapSpec.extent) if value is DERIVED else validate(value)
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _one_target_per_body(cls, entries: Any, info: ValidationInfo) -> Any:
+        return one_target_per_body(entries, info.context or Reading())
 
     def starts(self) -> dict[str, Pose]:
         return {robot.name: robot.start for robot in self.robots}

@@ -1,7 +1,8 @@
 """Maps in the format of Nav2's map_server: a YAML file that names an image."""
 
+import os
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
 
 import numpy as np
@@ -56,6 +57,11 @@ class MapMetadata(Section):
             if key in cls.model_fields or nearest(key, absent)
         }
 
+    @field_validator("origin", mode="before")
+    @classmethod
+    def _nan_yaw_is_zero(cls, origin: Any) -> Any:
+        return [*origin[:2], 0.0] if _has_nan_yaw(origin) else origin
+
     @field_validator("mode", mode="before")
     @classmethod
     def _in_any_case(cls, mode: Any) -> Any:
@@ -100,8 +106,21 @@ class RosMap(DataFile):
             raise InputError(f"{path} is an image; name the map's YAML file, which gives its scale")
         root = read_document(path)
         metadata = validate_document(MapMetadata, root, path)
+        notes = []
+        if _has_nan_yaw(root.data["origin"]):
+            notes.append(f"the yaw of the origin in {path} is not a number; 0 is taken")
         try:
-            grey, translucent = _read_image(resolve_file(metadata.image, path.parent))
+            image = resolve_file(metadata.image, path.parent)
+            # map_saver writes the path that it was given, which is stale once the map is copied.
+            written = PureWindowsPath(metadata.image)
+            if written.root and not os.path.exists(image):
+                image = path.parent / written.name
+                if not os.path.exists(image):
+                    raise InputError(
+                        f"{metadata.image}: no such file; copy {written.name} into {path.parent}"
+                    )
+                notes.append(f"{metadata.image} does not exist; {image} is read in its place")
+            grey, translucent = _read_image(image)
         except InputError as error:
             raise located_error(path, root, [Mistake(("image",), str(error))]) from None
         states = metadata.states_by_grey()
@@ -109,7 +128,9 @@ class RosMap(DataFile):
         if translucent is not None and metadata.mode != "raw":
             cells[translucent] = UNKNOWN
         frees_grey = bool((cells[grey == _SAVED_GREYS[UNKNOWN]] == FREE).any())
-        return cls(path, cells[::-1].copy(), metadata.resolution, metadata.origin, frees_grey)
+        result = cls(path, cells[::-1].copy(), metadata.resolution, metadata.origin, frees_grey)
+        result.notes = tuple(notes)
+        return result
 
     def write(self, folder: Path, stem: str) -> str:
         from PIL import Image
@@ -153,6 +174,11 @@ class RosMap(DataFile):
     def _contents(self) -> bytes:
         layout = np.array([*self.cells.shape, self.resolution_m, *self.origin]) + 0.0
         return layout.astype("<f8").tobytes() + self.cells.tobytes()
+
+
+def _has_nan_yaw(origin: Any) -> bool:
+    """map_saver writes nan or -nan for a map whose orientation was never set."""
+    return isinstance(origin, list) and [str(v).lower().lstrip("+-") for v in origin[2:]] == ["nan"]
 
 
 def _read_image(path: Path) -> tuple[Cells, NDArray[np.bool_] | None]:

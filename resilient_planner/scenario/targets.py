@@ -1,15 +1,21 @@
 """The scenario's keys for a target."""
 
+import re
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from resilient_planner.model.targets import Target
+from resilient_planner.scenario.data_file import Reading
 from resilient_planner.scenario.mistakes import mistake_in
 from resilient_planner.scenario.names import Name
 from resilient_planner.scenario.recorded_path import RecordedPath
+from resilient_planner.scenario.recordings.keys import PathKeys
 from resilient_planner.scenario.section import DERIVED, Deviation, Position, Rate, Section, derive
+from resilient_planner.scenario.validation import validate
 
+_WORD = re.compile("[A-Za-z0-9]+")
 _STATIC_VELOCITY_STD_MPS = 1e-4
 """Not zero, which would make the covariance singular."""
 
@@ -18,7 +24,7 @@ class TargetSpec(Section):
     name: Name
     """The name that measurements of it carry, such as t1."""
     path: RecordedPath | None = None
-    """A CSV file of t, x and y that it follows in simulation. The team is not told."""
+    """A recording that it follows in simulation: a file, or {file, ...}. The team is not told."""
     position: Position = Field(DERIVED, validate_default=True)
     """[x, y] at the start, in metres. With a path it is only the prior, and may be left out."""
     velocity: tuple[Rate, Rate] = (0.0, 0.0)
@@ -35,6 +41,17 @@ class TargetSpec(Section):
     """true keeps it in place, and tells the team so."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)
     """Its rigid body in the motion-capture system."""
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _read_as_its_keys_say(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, dict):
+            return value
+        keys = _path_keys(value)
+        paths = RecordedPath.read_bodies(keys, info.context or Reading())
+        if keys.bodies is not None:
+            raise mistake_in("bodies", "gives several targets; put it in a scenario's targets")
+        return next(iter(paths.values()))
 
     @field_validator("position", mode="wrap")
     @classmethod
@@ -60,3 +77,35 @@ class TargetSpec(Section):
             velocity_std_mps=_STATIC_VELOCITY_STD_MPS if self.static else self.velocity_std,
             process_noise=0.0 if self.static else self.process_noise,
         )
+
+
+def one_target_per_body(entries: Any, reading: Reading) -> Any:
+    """Expands the entries whose path has `bodies`.
+
+    The first body takes its entry's place and the others go last, so that a mistake in any entry
+    is still reported at that entry's line.
+    """
+    if not isinstance(entries, list | tuple):
+        return entries
+    groups = [_targets_of(entry, reading) for entry in entries]
+    return [group[0] for group in groups] + [entry for group in groups for entry in group[1:]]
+
+
+def _targets_of(entry: Any, reading: Reading) -> list[Any]:
+    path = entry.get("path") if isinstance(entry, dict) else None
+    if not isinstance(path, dict) or path.get("bodies") is None or "name" not in entry:
+        return [entry]
+    try:
+        paths = RecordedPath.read_bodies(_path_keys(path), reading)
+    except ValueError:
+        return [entry]  # Its own validation reports this, with the key and the line.
+    return [
+        entry | {"name": "_".join([str(entry["name"]), *_WORD.findall(body)]), "path": each}
+        for body, each in paths.items()
+    ]
+
+
+def _path_keys(keys: dict[str, Any]) -> PathKeys:
+    if isinstance(keys.get("file"), Path):
+        keys = keys | {"file": str(keys["file"])}
+    return validate(PathKeys, keys)

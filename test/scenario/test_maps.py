@@ -128,3 +128,20 @@ def test_a_mistake_in_the_map_names_its_own_file_and_line(tmp_path, keys, messag
     write_map(tmp_path, None, **keys)
     (line,) = refusal(tmp_path, MAPPED).splitlines()
     assert line.startswith(f"s.yaml:20: map.file: {message}")
+
+
+@pytest.mark.parametrize("yaw", ["-nan", "nan", math.nan])
+def test_map_savers_nan_yaw_is_zero_with_a_warning(tmp_path, yaw):
+    write_map(tmp_path, np.full((10, 10), 254, np.uint8), origin=[0, 0, yaw])
+    scenario = load_text(tmp_path, MAPPED)
+    assert scenario.map.file.origin == (0, 0, 0)
+    assert "0 is taken" in advice(scenario)[0].message
+
+
+@pytest.mark.parametrize("image", ["/no/such/folder/room.pgm", "C:\\maps\\room.pgm"])
+def test_a_stale_absolute_image_is_found_beside_the_map(tmp_path, image):
+    write_map(tmp_path, np.full((10, 10), 254, np.uint8))
+    write_map(tmp_path, None, image=image)
+    assert "is read in its place" in advice(load_text(tmp_path, MAPPED))[0].message
+    (tmp_path / "room.pgm").unlink()
+    assert "copy room.pgm into" in refusal(tmp_path, MAPPED)

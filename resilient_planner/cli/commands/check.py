@@ -1,13 +1,12 @@
 """`resilient-planner check`."""
 
-import sys
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from resilient_planner.cli.options import AsJson, ScenarioFile
-from resilient_planner.cli.output import print_json, print_table
+from resilient_planner.cli.output import print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
     from resilient_planner.scenario.schema import Scenario
@@ -15,14 +14,12 @@ if TYPE_CHECKING:
 
 def check(file: ScenarioFile, as_json: AsJson = False) -> None:
     """Check a scenario and the files that it names, and show what it describes."""
-    from resilient_planner.scenario.advice import advice
-    from resilient_planner.scenario.document import read_document
+    from resilient_planner.scenario.advice import located_advice
     from resilient_planner.scenario.loading import find_scenario, load_scenario
-    from resilient_planner.scenario.validation import located_lines
 
     path = find_scenario(file)
     scenario = load_scenario(path)
-    warnings = located_lines(path, read_document(path), advice(scenario))
+    warnings = located_advice(scenario, path)
     if as_json:
         print_json(
             {
@@ -30,15 +27,16 @@ def check(file: ScenarioFile, as_json: AsJson = False) -> None:
                 "fingerprint": scenario.fingerprint(),
                 "robots": [robot.name for robot in scenario.robots],
                 "targets": [target.name for target in scenario.targets],
+                "paths": _paths(scenario),
                 "warnings": warnings,
             }
         )
         return
     _print_robots(scenario)
+    _print_paths(scenario)
     for label, text in _summary(scenario).items():
         print(f"{label:<12}{text}")
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(warnings)
     print(f"{file} is valid.")
 
 
@@ -53,6 +51,34 @@ def _print_robots(scenario: "Scenario") -> None:
         for spec, robot in zip(scenario.robots, scenario.mission().robots, strict=True)
     ]
     print_table("Robots", ("name", "kind", "controls", "sensor"), rows)
+
+
+def _paths(scenario: "Scenario") -> dict[str, dict[str, Any]]:
+    return {
+        name: {
+            "start_s": float(path.times_s[0]),
+            "duration_s": path.duration_s(),
+            "mean_speed_mps": path.mean_speed_mps(),
+            "from": path.positions[0].tolist(),
+            "to": path.positions[-1].tolist(),
+        }
+        for name, path in scenario.target_paths().items()
+    }
+
+
+def _print_paths(scenario: "Scenario") -> None:
+    rows = [
+        (
+            name,
+            f"{path['start_s']:.6g} s",
+            f"{path['duration_s']:.6g} s",
+            f"{path['mean_speed_mps']:.3g} m/s",
+            *("{:.4g}, {:.4g}".format(*path[end]) for end in ("from", "to")),
+        )
+        for name, path in _paths(scenario).items()
+    ]
+    if rows:
+        print_table("Paths", ("target", "starts", "lasts", "mean speed", "from", "to"), rows)
 
 
 def _summary(scenario: "Scenario") -> dict[str, str]:

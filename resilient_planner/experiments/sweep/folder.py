@@ -3,12 +3,14 @@
 import fcntl
 import hashlib
 import json
+import logging
 import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from resilient_planner.experiments.sweep.trials import TrialSpec
 from resilient_planner.model.errors import InputError
@@ -31,11 +33,7 @@ def claim(directory: Path, trials: Sequence[TrialSpec]) -> Iterator[None]:
     if not path.is_file():
         require_unused(directory).mkdir(parents=True, exist_ok=True)
     with path.open("a+b") as manifest:
-        try:
-            # The system lifts this lock however the process ends.
-            fcntl.flock(manifest, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another sweep is running in {directory}") from None
+        locked = _lock(manifest, directory)
         manifest.seek(0)
         content = manifest.read()
         if content or list(directory.iterdir()) != [path]:
@@ -44,9 +42,27 @@ def claim(directory: Path, trials: Sequence[TrialSpec]) -> Iterator[None]:
             document = {"format": "resilient_planner sweep", "version": FORMAT_VERSION}
             manifest.write(json.dumps(document | {"trials": wanted}, indent=1).encode())
             manifest.flush()
-        for leftover in list(directory.rglob(f"{UNFINISHED_PREFIX}*")):
+        # Without the lock, an unfinished trial may be another sweep's work in progress.
+        for leftover in list(directory.rglob(f"{UNFINISHED_PREFIX}*")) if locked else ():
             shutil.rmtree(leftover, ignore_errors=True)
         yield
+
+
+def _lock(manifest: BinaryIO, directory: Path) -> bool:
+    """False on a file system without locks, such as Lustre or NFS as many clusters mount them."""
+    try:
+        # The system lifts this lock however the process ends.
+        fcntl.flock(manifest, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"another sweep is running in {directory}") from None
+    except OSError as error:
+        logging.getLogger(__name__).warning(
+            "warning: %s cannot be locked (%s); run only one sweep in it at a time",
+            directory,
+            error.strerror,
+        )
+        return False
+    return True
 
 
 def _entries(trials: Sequence[TrialSpec]) -> _Entries:

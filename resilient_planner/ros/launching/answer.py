@@ -16,6 +16,8 @@ from resilient_planner.ros.launching.packages import (
     require_packages,
     shared_file,
 )
+from resilient_planner.scenario.advice import located_advice
+from resilient_planner.scenario.loading import find_scenario
 
 
 def require_installed(lineup: Lineup) -> None:
@@ -32,6 +34,12 @@ def require_installed(lineup: Lineup) -> None:
             raise InputError(f"{program.command[0]} is not on the PATH; source ROS's setup.bash")
 
 
+def _show_warnings(given: Given) -> None:
+    team = given.team(use_sim_time=False)
+    for warning in located_advice(team.scenario, find_scenario(given.text("scenario"))):
+        print(f"warning: {warning}", file=sys.stderr)
+
+
 def _compile_once(given: Given) -> None:
     """Fill Numba's cache, or else each robot's process would compile the same code at once."""
     from resilient_planner.team.scan_history import Inference
@@ -46,6 +54,7 @@ def main() -> None:
     given = Given(json.loads(values))
     try:
         lineup = lineup_of(back_end, given, Path(scratch))
+        _show_warnings(given)
         require_installed(lineup)
         if sum(process.executable == "robot" for process in lineup.processes) > 1:
             _compile_once(given)
