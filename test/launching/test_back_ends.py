@@ -19,6 +19,7 @@ from resilient_planner.ros.launching.packages import require_packages
 from resilient_planner.ros.processes.process import PACKAGE, Process
 from resilient_planner.ros.processes.team import simulation_processes
 from resilient_planner.scenario.loading import load_scenario
+from resilient_planner.scenario.saving import save_scenario
 
 ROOT = Path(__file__).parents[2]
 
@@ -47,6 +48,12 @@ def test_the_installed_executable_gives_the_lineup_or_the_refusal(lineup, tmp_pa
     assert json.dumps(asdict(asked)) == json.dumps(asdict(expected))
     with pytest.raises(InputError, match="did you mean paper"):
         ask("sim", {"scenario": "papr"}, tmp_path)
+
+
+def test_a_launch_shows_the_scenarios_warnings(tmp_path, capfd):
+    file = save_scenario(load_scenario("paper").with_changes(links=[["r1", "r2"]]), tmp_path)
+    ask("robot", {"scenario": str(file), "robot": "r1", "simulated": "true"}, tmp_path)
+    assert "links: no link reaches r3" in capfd.readouterr().err
 
 
 def test_a_broken_environment_is_named_with_its_remedy(tmp_path, monkeypatch, capfd):

@@ -25,6 +25,8 @@ WRITTEN = {
     "rostopic": f"%time,field.header.stamp,{POSE}\n7,1000000000,2,3,0\n9,2000000000,4,3,0\n",
     "rostopic-unstamped": f"%time,field.header.stamp,{POSE}\n0,0,2,3,0\n1000000000,0,4,3,0\n",
     "odometry": "".join(f"{t},0,odom,base,{2 + 2 * t},3{',0.0' * 83}\n" for t in (0, 1)),
+    "echo-respelt": "0, 0, map, 2, 3, 0, 0, 0, 0, 1,\n,,,,\n1, 0, map, 4, 3, 0, 0, 0, 0, 1,\n",
+    "quoted-comment": '"#timestamp","p_RS_R_x [m]","p_RS_R_y [m]"\n0,2,3\n1,4,3\n',
     "plotjuggler": "__time,/a/pose/position/x,/a/pose/position/y,/b/pose/pose/position/x,"
     "/b/pose/pose/position/y,/b/twist/linear/x\n0,,,2,3,9\n0.5,1,1,,,\n1,,,4,3,9\n",
     "ucy": "0.0\t1.0\t2\t3\n0.0\t2.0\t5\t5\n10.0\t1.0\t4\t3\n",
@@ -35,6 +37,10 @@ WRITTEN = {
     "qualisys-3d": f"{QUALISYS}MARKER_NAMES\that\n2000\t3000\t9\n0\t0\t0\n4000\t3000\t9\n",
     "qualisys-6d": f"{QUALISYS}BODY_NAMES\ta\tb\n"
     + "".join(f"{t + 1}\t{t}\t1\t1\t1{TURN}\t{2 + 2 * t}000\t3000\t9{TURN}\n" for t in (0, 1)),
+    "motive-untracked": "Format Version,1.24,Length Units,Millimeters\n\n"
+    ",Type,Rigid Body,Rigid Body,Rigid Body,Marker,Marker,Marker\n,Name,a,a,a,a:1,a:1,a:1\n"
+    f",ID,1,1,1,2,2,2\n,{',Position' * 6}\nFrame,Time (Seconds),X,Y,Z,X,Y,Z\n0,0,0,0,0,,,\n"
+    "1,1,2000,9,-3000,1000,9,-1000\n2,2,4000,9,-3000,,,\n",
     "own-headings": "when;east [cm];north [cm]\n0;200;300\n1000;400;300\n",
     "y-up": "t,x,y,z\n0,2,1.7,-3\n1,2,1.7,-6\n",
     "row-ids": "id,t,x,y\n1,0,2,3\n2,1,4,3\n",
@@ -59,6 +65,8 @@ RIGHT = [
     ("rostopic", "", TWO_METRES),
     ("rostopic-unstamped", "", TWO_METRES),
     ("odometry", "", TWO_METRES),
+    ("echo-respelt", "", TWO_METRES),
+    ("quoted-comment", "", TWO_METRES),
     ("plotjuggler", "body: /b", TWO_METRES),
     ("ucy", "body: 1, frame_rate: 10", TWO_METRES),
     ("obsmat", "frame_rate: 10", TWO_METRES),
@@ -67,6 +75,8 @@ RIGHT = [
     ("qualisys-6d", "body: b", TWO_METRES),
     ("own-headings", "columns: {t: when, x: 2, y: 3}, time_unit: ms", TWO_METRES),
     ("row-ids", "", TWO_METRES),
+    ("motive-untracked", "", TWO_METRES),
+    ("motive-untracked", "body: 'a:1'", (0, (1, 1), (1, 1))),
 ]
 
 

@@ -71,7 +71,7 @@ def read_bag(path: Path, keys: PathKeys) -> dict[str, Track]:
         xyz = rows[kept, 2:] / PER_METRE[keys.length_unit or "m"]
         tracks[body] = track = make_track(path, kept.tolist(), times_s, xyz, keys, "z")
         note_gaps(track)
-        if (parent := parents[body]) in parents:
+        if (parent := parents[body]) in parents and parent != body:
             track.notes.append(
                 f"{body} is given in the frame {parent}, which /tf places in {parents[parent]}; "
                 "that transform is not applied"

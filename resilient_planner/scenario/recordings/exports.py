@@ -23,7 +23,7 @@ def export_layout(path: Path, text: str, head: Lines, keys: PathKeys) -> Layout 
             return _motive(path, delimiter, rows[firsts.index("Format Version") :], keys)
         if "NO_OF_FRAMES" in firsts:
             return _qualisys(path, delimiter, rows)
-        if any(cells[:2] == ["Frame", "Sub Frame"] for _, cells in rows):
+        if any(list(map(str.lower, cells[:2])) == ["frame", "sub frame"] for _, cells in rows):
             return _vicon(path, delimiter, text)
     return None
 
@@ -51,7 +51,9 @@ def _motive(path: Path, delimiter: str, rows: _Rows, keys: PathKeys) -> Layout |
         bodies = rigid
     if not bodies:
         raise InputError(f"{path}:{line}: has no positions; export rigid bodies or markers")
-    return Layout(delimiter, line, Column(1, "Time", "s"), bodies, up="y", has_gaps=True)
+    # A rigid body is written as zeros until it is first tracked.
+    time = Column(1, "Time", "s")
+    return Layout(delimiter, line, time, bodies, up="y", has_gaps=True, zero_is_a_gap=True)
 
 
 def _vicon(path: Path, delimiter: str, text: str) -> Layout:

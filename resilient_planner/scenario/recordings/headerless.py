@@ -40,12 +40,13 @@ def recognised_layout(path: Path, head: Lines, keys: PathKeys) -> Layout:
     if start := _first_row(head, [0, 1]):
         at, delimiter = start
         above = head[at][0] - 1
-        rows = [split_line(text, delimiter) for _, text in head[at:]]
+        rows = [split_line(text.rstrip(f"{delimiter} "), delimiter) for _, text in head[at:]]
         width = len(rows[0])
         table = np.array([list(map(rough_number, row)) for row in rows if len(row) == width])
+        table = table[~np.isnan(table[:, 0])]
         whole = bool((table[:, :2] % 1 == 0).all())
-        if whole and width in _X_BY_ECHO_WIDTH and np.isnan(table[:, 2]).all():
-            x = _X_BY_ECHO_WIDTH[width]
+        x = _X_BY_ECHO_WIDTH.get(width)
+        if x and whole and np.isnan(table[:, 2 : x - 1]).all():
             layout = _layout(delimiter, above, {"x": x, "y": x + 1, "z": x + 2, "t": 1})
             layout.time, layout.nanoseconds = Column(0, "sec", "s"), Column(1, "nanosec")
             layout.id = Column(3, "child_frame_id") if x == 5 else None
@@ -74,6 +75,8 @@ def _first_row(head: Lines, indices: list[int]) -> tuple[int, str] | None:
         # The comma comes last, since it may be the decimal mark.
         for delimiter in (*DELIMITERS[1:], ","):
             cells = split_line(text, delimiter)
+            if delimiter == " " and cells and cells[0].endswith(","):
+                continue
             if all(i < len(cells) and not math.isnan(rough_number(cells[i])) for i in indices):
                 return at, delimiter
     return None

@@ -50,7 +50,7 @@ def header_layout(path: Path, head: Lines, keys: PathKeys) -> Layout | None:
 def _split(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [heading.strip('"') for heading in _SPACED_HEADING.findall(text)]
-    return split_line(text, delimiter)
+    return split_line(re.sub('^"[#%] *', '"', text), delimiter)
 
 
 def _columns(headings: list[str], key: str, given: dict[str, int | str]) -> list[Column]:
