@@ -25,7 +25,7 @@ endif
 setup: $(VENV)/.messages $(VENV)/.stand-ins
 
 demo: $(VENV)/.messages
-	$(BIN)/resilient-planner up paper --out runs/demo-$(shell date +%Y%m%d-%H%M%S)
+	$(BIN)/resilient-planner up paper --watch --speed 5 --out runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
 test: setup lint
 	$(BIN)/pytest

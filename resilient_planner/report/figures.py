@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
@@ -22,36 +21,13 @@ from resilient_planner.experiments.sweep.trials import file_name
 from resilient_planner.model.errors import InputError
 from resilient_planner.report import style
 from resilient_planner.report.curves import QUANTITIES, band
-from resilient_planner.report.map_figure import draw_map
+from resilient_planner.report.map_figure import draw_map, map_title
+from resilient_planner.report.own_looks import OwnFigure, own_looks
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.storage import load_run
 
 FORMATS = ("png", "pdf")
 _MAP_HEIGHT_INCHES = 5.4
-
-_LOOKS: dict[Any, Any] = {
-    "axes.axisbelow": True,
-    "axes.edgecolor": style.MUTED,
-    "axes.grid": True,
-    "axes.labelcolor": style.INK,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 10,
-    "figure.constrained_layout.h_pad": 0.06,
-    "figure.constrained_layout.w_pad": 0.1,
-    "font.size": 9,
-    "grid.color": style.GRID,
-    "legend.frameon": False,
-    # Publishers refuse Type 3 fonts.
-    "pdf.fonttype": 42,
-    "text.color": style.INK,
-    # A dollar sign in a name is no formula.
-    "text.parse_math": False,
-    "text.usetex": False,
-    "xtick.color": style.MUTED,
-    "ytick.color": style.MUTED,
-}
 
 
 def save_all(results: Sequence[TrialResult], directory: Path, step: int | None) -> list[Path]:
@@ -67,6 +43,10 @@ def save_all(results: Sequence[TrialResult], directory: Path, step: int | None) 
 
 
 def save_overview(run: Run, path: str | Path, step: int | None = None) -> Path:
+    return _save(overview_figure(run, step), path)
+
+
+def overview_figure(run: Run, step: int | None = None) -> Figure:
     """The map at one step beside the errors and attacks of the whole run.
 
     The default step lies a third of the way into the last plans, where there is most to see.
@@ -77,7 +57,7 @@ def save_overview(run: Run, path: str | Path, step: int | None = None) -> Path:
         raise InputError(f"the run has steps 0 to {last}, and no step {step}")
     arena = scenario.arena
     map_inches = float(np.clip(_MAP_HEIGHT_INCHES * np.ptp(arena.x) / np.ptp(arena.y), 3.5, 9))
-    with _figure(path, (map_inches + 6.2, _MAP_HEIGHT_INCHES + 1.1)) as figure:
+    with _figure((map_inches + 6.2, _MAP_HEIGHT_INCHES + 1.1)) as figure:
         panels = figure.subplot_mosaic(
             [["map", "rmse"], ["map", "entropy"], ["map", "attacks"]],
             width_ratios=(map_inches, 4.8),
@@ -85,11 +65,7 @@ def save_overview(run: Run, path: str | Path, step: int | None = None) -> Path:
         )
         legend = draw_map(panels["map"], run, step)
         figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), fontsize=8.5)
-        panels["map"].set_title(
-            f"{run.planner}: {_count(scenario.robots, 'robot')}, "
-            f"{_count(scenario.targets, 'target')}, α = {scenario.attacks}, "
-            f"at {step * scenario.step:g} s"
-        )
+        panels["map"].set_title(map_title(run, step))
         if last:
             _draw_errors(panels["rmse"], panels["entropy"], run)
         _draw_attacks(panels["attacks"], run)
@@ -97,13 +73,13 @@ def save_overview(run: Run, path: str | Path, step: int | None = None) -> Path:
             panels[name].axvline(step * scenario.step, color=style.MUTED, lw=0.8, ls=":")
             panels[name].set_xlim(0, max(last, 1) * scenario.step)
             panels[name].tick_params(labelbottom=name == "attacks")
-    return Path(path)
+    return figure
 
 
 def save_curves(panels: Mapping[str, Sequence[TrialResult]], path: str | Path) -> Path:
     """A column per titled group: each planner's mean over the trials, in a min-max band."""
     colours = style.planner_colours(trial.planner for group in panels.values() for trial in group)
-    with _figure(path, (1.2 + 4.6 * len(panels), 5.6)) as figure:
+    with _figure((1.2 + 4.6 * len(panels), 5.6)) as figure:
         grid = figure.subplots(len(QUANTITIES), len(panels), sharex="col", squeeze=False)
         for column, (title, group) in zip(grid.T, panels.items(), strict=True):
             for axes, (quantity, label) in zip(column, QUANTITIES.items(), strict=True):
@@ -117,7 +93,7 @@ def save_curves(panels: Mapping[str, Sequence[TrialResult]], path: str | Path) -
             column[0].set_ylim(bottom=0)
             column[-1].set_xlabel("Time (s)")
         _planner_legend(figure, "Mean over the trials, between the least and the greatest")
-    return Path(path)
+    return _save(figure, path)
 
 
 def save_comparison(results: Sequence[TrialResult], path: str | Path) -> Path:
@@ -126,7 +102,7 @@ def save_comparison(results: Sequence[TrialResult], path: str | Path) -> Path:
     labels = list(dict.fromkeys(describe(row.settings) for row in rows))
     planners = list(by_planner(results))
     colours, thickness = style.planner_colours(planners), 0.8 / len(planners)
-    with _figure(path, (7.5, min(1.5 + 0.22 * len(labels) * (len(planners) + 1), 100))) as figure:
+    with _figure((7.5, min(1.5 + 0.22 * len(labels) * (len(planners) + 1), 100))) as figure:
         axes = figure.subplots()
         for slot, planner in enumerate(planners):
             own = [row for row in rows if row.planner == planner]
@@ -144,19 +120,22 @@ def save_comparison(results: Sequence[TrialResult], path: str | Path) -> Path:
         axes.invert_yaxis()
         axes.grid(False, axis="y")
         _planner_legend(figure, None)
-    return Path(path)
+    return _save(figure, path)
 
 
 @contextmanager
-def _figure(path: str | Path, size_inches: tuple[float, float]) -> Iterator[Figure]:
+def _figure(size_inches: tuple[float, float]) -> Iterator[Figure]:
+    with own_looks():
+        yield OwnFigure(figsize=size_inches, layout="constrained")
+
+
+def _save(figure: Figure, path: str | Path) -> Path:
     path = Path(path)
     if path.suffix[1:].lower() not in FORMATS:
         raise InputError(f"cannot draw {path}: its name must end in .png or .pdf")
-    with matplotlib.rc_context(_LOOKS):
-        figure = Figure(figsize=size_inches, layout="constrained")
-        yield figure
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=150)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=150)
+    return path
 
 
 def _telling_step(run: Run) -> int:
@@ -167,12 +146,15 @@ def _telling_step(run: Run) -> int:
 
 def _draw_errors(rmse: Axes, entropy: Axes, run: Run) -> None:
     result, colour = TrialResult.of(run), style.robot_colour(0)
-    times = np.arange(len(result.rmse_curve)) * result.step_s
-    rmse.fill_between(times, result.rmse_curve, color=colour, alpha=0.12, linewidth=0)
-    rmse.plot(times, result.rmse_curve, color=colour, linewidth=1.3)
+    # Step 0 is the prior, which the titles' figures leave out.
+    errors, entropies = result.rmse_curve[1:], result.entropy_curve[1:]
+    times = np.arange(1, len(errors) + 1) * result.step_s
+    rmse.fill_between(times, errors, color=colour, alpha=0.12, linewidth=0)
+    rmse.plot(times, errors, color=colour, linewidth=1.3)
+    rmse.plot(times[errors.argmax()], errors.max(), "o", color=colour, ms=3.5, clip_on=False)
     rmse.set_title(f"Position error: mean {result.mean_rmse:.3g} m, peak {result.peak_rmse:.3g} m")
     rmse.set(ylabel=QUANTITIES["rmse"], ylim=(0, None))
-    entropy.plot(times, result.entropy_curve, color=style.ESTIMATE, linewidth=1.3)
+    entropy.plot(times, entropies, color=style.ESTIMATE, linewidth=1.3)
     entropy.set_title(f"Uncertainty: mean {result.mean_entropy:.3g} nats per target")
     entropy.set_ylabel(QUANTITIES["entropy"])
 
@@ -205,7 +187,3 @@ def _planner_legend(figure: Figure, title: str | None) -> None:
     figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=len(entries), title=title
     )
-
-
-def _count(things: Sequence[object], noun: str) -> str:
-    return f"{len(things)} {noun}{'' if len(things) == 1 else 's'}"

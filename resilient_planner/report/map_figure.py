@@ -10,13 +10,14 @@ from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Patch, Polygon
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.report import shapes, style
+from resilient_planner.report.map_names import MapNames, name_placement
+from resilient_planner.report.placement import Placement
 from resilient_planner.simulation.record import Planning, Run
 
 _TRAIL_STEPS = 50
@@ -28,7 +29,9 @@ _ESTIMATE: dict[str, Any] = {"marker": "+", "markersize": 8, "color": style.ESTI
 _BAIT: dict[str, Any] = {"marker": "o", "mfc": "none", "mew": 1.8, "color": style.BAIT}
 
 
-def draw_map(axes: Axes, run: Run, step: int) -> list[Line2D | Patch]:
+def draw_map(
+    axes: Axes, run: Run, step: int, placement: Placement | None = None
+) -> list[Line2D | Patch]:
     """Return the entries of the map's legend."""
     mission = run.scenario.mission()
     planning = next((each for each in reversed(run.plannings) if each.step <= step), None)
@@ -36,7 +39,21 @@ def draw_map(axes: Axes, run: Run, step: int) -> list[Line2D | Patch]:
     _draw_targets(axes, run, mission, step)
     for index in range(len(mission.robots)):
         _draw_robot(axes, run, mission, index, step, planning)
-    return _legend(mission.arena, any_down=not run.alive[step].all())
+    _draw_names(MapNames(axes, placement or name_placement()), run, mission, step)
+    return _legend(mission.arena, any_down=not run.alive.all())
+
+
+def map_title(run: Run, step: int) -> str:
+    scenario = run.scenario
+    return (
+        f"{run.planner}: {_count(len(scenario.robots), 'robot')}, "
+        f"{_count(len(scenario.targets), 'target')}, α = {scenario.attacks}, "
+        f"at {step * scenario.step:g} s"
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _draw_arena(axes: Axes, arena: Arena) -> None:
@@ -62,7 +79,7 @@ def _draw_arena(axes: Axes, arena: Arena) -> None:
 
 
 def _draw_targets(axes: Axes, run: Run, mission: Mission, step: int) -> None:
-    for index, target in enumerate(mission.targets):
+    for index in range(len(mission.targets)):
         path = run.target_states[: step + 1, index, :2]
         estimate = run.estimated_positions[step, index]
         covariance = run.position_covariances[step, index]
@@ -76,8 +93,6 @@ def _draw_targets(axes: Axes, run: Run, mission: Mission, step: int) -> None:
             axes.plot(*np.transpose([path[-1], estimate]), color=style.ESTIMATE, lw=0.6, zorder=4)
             axes.plot(*estimate, **_ESTIMATE, zorder=5)
         axes.plot(*path[-1], **_TARGET, zorder=6)
-        if len(mission.targets) <= _MOST_NAMES:
-            _name(axes, target.name, path[-1], style.MUTED, offset=(5, -9))
 
 
 def _draw_robot(
@@ -98,8 +113,6 @@ def _draw_robot(
         if robot.name in planning.bait:
             axes.plot(x, y, **_BAIT, markersize=19, zorder=7, **_OVER_THE_EDGE)
     axes.plot(x, y, **_robot_marker(heading, colour if alive else None), zorder=8, **_OVER_THE_EDGE)
-    if len(mission.robots) <= _MOST_NAMES:
-        _name(axes, robot.name, np.array([x, y]), colour, offset=(9, 8))
 
 
 def _draw_trail(axes: Axes, path: FloatArray, colour: str, width: float) -> None:
@@ -123,18 +136,14 @@ def _robot_marker(heading_rad: float, colour: str | None) -> dict[str, Any]:
     }
 
 
-def _name(axes: Axes, name: str, at: FloatArray, colour: str, offset: tuple[int, int]) -> None:
-    axes.annotate(
-        name,
-        (at[0], at[1]),
-        xytext=offset,
-        textcoords="offset points",
-        color=colour,
-        fontsize=8,
-        path_effects=[withStroke(linewidth=2, foreground="white")],
-        zorder=4.5,
-        in_layout=False,
-    )
+def _draw_names(names: MapNames, run: Run, mission: Mission, step: int) -> None:
+    if len(mission.robots) <= _MOST_NAMES:
+        for index, robot in enumerate(mission.robots):
+            colour = style.ATTACKED if run.attacked[step, index] else style.robot_colour(index)
+            names.add(robot.name, run.robot_poses[step, index, :2], 10, colour)
+    if len(mission.targets) <= _MOST_NAMES:
+        for index, target in enumerate(mission.targets):
+            names.add(target.name, run.target_states[step, index, :2], 3, style.MUTED)
 
 
 def _legend(arena: Arena, any_down: bool) -> list[Line2D | Patch]:

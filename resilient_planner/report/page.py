@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no server and no network."""
+"""The report: one HTML file that needs no server and no network. Also the live page."""
 
 import json
 import math
@@ -22,6 +22,7 @@ from resilient_planner.experiments.sweep.results import (
     comparison_text,
 )
 from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.mission import Mission
 from resilient_planner.report import style
 from resilient_planner.report.curves import QUANTITIES, band
 from resilient_planner.report.replay import pack_arena, pack_replay
@@ -29,7 +30,7 @@ from resilient_planner.simulation.storage import load_run
 
 REPLAY_BUDGET_BYTES = 10_000_000
 _MOST_CURVE_POINTS = 600
-_SCRIPTS = ("chart.js", "arena.js", "replay.js", "page.js")
+_SHARED_SCRIPTS = ("chart.js", "arena.js", "replay.js")
 
 
 @dataclass
@@ -66,20 +67,30 @@ def save_page(
             for label, planner, trials in rows
         ],
     }
-    page = Template(_asset("page.html")).substitute(
-        title=escape(title),
-        summary=_summary(len(results), len(replays.packed)),
-        release=__version__,
-        colours=_css_colours(),
-        style=_asset("page.css"),
-        table=_table(results),
-        # Without "<", no name can end the script element.
-        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        script="\n".join(map(_asset, _SCRIPTS)),
-    )
+    summary = _summary(len(results), len(replays.packed))
+    page = _filled("page", title, data, summary=summary, release=__version__, table=_table(results))
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(page, encoding="utf-8", errors="replace")
     return len(replays.packed)
+
+
+def live_page(mission: Mission, namespace: str) -> str:
+    """It asks its server for `frame` as long as it is open."""
+    title = f"Team {namespace}, live" if namespace else "The team, live"
+    return _filled("live", title, json.loads(pack_arena(mission.arena)))
+
+
+def _filled(name: str, title: str, data: Any, **parts: str) -> str:
+    return Template(_asset(f"{name}.html")).substitute(
+        parts,
+        title=escape(title),
+        colours=_css_colours(),
+        style=_asset("page.css"),
+        layers=_asset("layers.html"),
+        # Without "<", no name can end the script element.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        script="\n".join(map(_asset, (*_SHARED_SCRIPTS, f"{name}.js"))),
+    )
 
 
 def _pack_replays(rows: Sequence[Sequence[TrialResult]], budget_bytes: float) -> _Replays:

@@ -12,7 +12,7 @@ from PIL import Image, ImageColor
 from resilient_planner.experiments.sweep.results import TrialResult
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.model.mission import Mission
+from resilient_planner.model.mission import Mission, Robot
 from resilient_planner.report import shapes, style
 from resilient_planner.simulation.record import Planning, Run
 
@@ -31,11 +31,7 @@ def pack_replay(run: Run, mission: Mission) -> str:
     known = np.isfinite(np.concatenate([run.estimated_positions, ellipses], axis=-1)).all(axis=-1)
     robots = [
         {
-            "name": robot.name,
-            "colour": style.robot_colour(index),
-            "range": robot.sensor.range_m,
-            "fov": robot.sensor.fov_rad,
-            "radius": robot.radius_m,
+            **robot_looks(robot, index),
             **_path(run.robot_poses[:, index], unit_m),
             "heading": _series(run.robot_poses[:, index, 2], _ANGLE_UNIT_RAD),
             "alive": _series(run.alive[:, index], 1),
@@ -68,6 +64,16 @@ def pack_replay(run: Run, mission: Mission) -> str:
     }
     text = json.dumps(document, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(zlib.compress(text.encode())).decode()
+
+
+def robot_looks(robot: Robot, index: int) -> dict[str, Any]:
+    return {
+        "name": robot.name,
+        "colour": style.robot_colour(index),
+        "range": robot.sensor.range_m,
+        "fov": robot.sensor.fov_rad,
+        "radius": robot.radius_m,
+    }
 
 
 def pack_arena(arena: Arena) -> str:

@@ -5,6 +5,7 @@ import select
 import signal
 from collections.abc import Callable, Mapping, Sequence
 
+from resilient_planner.model.errors import InputError
 from resilient_planner.ros.processes.process import Process
 from resilient_planner.ros.supervisor import Supervisor
 from resilient_planner.scenario.network import fault_kinds
@@ -47,6 +48,16 @@ class _Saboteur:
                 child.send_signal(signal.SIGSTOP if "freeze" in kinds else signal.SIGCONT)
 
 
+def start_watcher(supervisor: Supervisor, process: Process) -> str:
+    """Wait until the live page is served, and return its address."""
+    printed = supervisor.start(process, read_output=True).stdout
+    assert printed is not None
+    for line in printed:
+        if line.startswith("http://"):
+            return line.strip()
+    raise InputError("the live page could not be served")
+
+
 def run_team(
     scenario: Scenario,
     processes: Sequence[Process],
@@ -54,8 +65,12 @@ def run_team(
     log_level: str,
     on_step: Callable[[int], None],
     on_loss: Callable[[str], None],
+    on_address: Callable[[str], None] = lambda address: None,
 ) -> list[str]:
-    """Run until the essential process ends. Return the labels of those lost on the way."""
+    """Run until the essential process ends. Return the labels of those lost on the way.
+
+    `on_address` is given the live page's, if a watcher is among the processes.
+    """
     lost: list[str] = []
     world = next(process for process in processes if process.essential)
     planners = {process.label for process in processes if process.executable == "robot"}
@@ -63,7 +78,10 @@ def run_team(
     with Supervisor(environment, log_level) as supervisor:
         saboteur = _Saboteur(scenario, processes, supervisor)
         for process in processes:
-            supervisor.start(process, read_output=process is world)
+            if process.executable == "watcher":
+                on_address(start_watcher(supervisor, process))
+            else:
+                supervisor.start(process, read_output=process is world)
         steps_printed = supervisor.running[world.label].stdout
         assert steps_printed is not None
         while True:

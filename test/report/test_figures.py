@@ -1,5 +1,8 @@
 import dataclasses
+import io
+from itertools import combinations
 
+import matplotlib.style
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -13,8 +16,9 @@ from resilient_planner.experiments.sweep.results import TrialResult
 from resilient_planner.model.errors import InputError
 from resilient_planner.report import style
 from resilient_planner.report.curves import band
-from resilient_planner.report.figures import save_overview
+from resilient_planner.report.figures import overview_figure, save_overview
 from resilient_planner.report.map_figure import draw_map
+from resilient_planner.report.map_names import MapNames
 
 
 def colour_finder(run, step):
@@ -73,3 +77,44 @@ def test_a_band_spans_the_trials_as_far_as_all_of_them_ran():
     curves = ([1.0, 6.0, 9.0], [2.0, 0.0], [6.0, 3.0])
     trials = [dataclasses.replace(base, rmse_curve=np.array(curve)) for curve in curves]
     np.testing.assert_array_equal(band(trials, "rmse"), [[0, 0.5], [1, 0], [3, 3], [6, 6]])
+
+
+@pytest.mark.parametrize("spot", [(32.0, 32.0), (0.0, 64.0)], ids=["middle", "corner"])
+def test_the_names_of_bodies_in_one_spot_do_not_overlap(spot):
+    run = made_up_run()
+    run.robot_poses[3, :, :2] = run.target_states[3, :, :2] = spot
+    canvas = FigureCanvasAgg(overview_figure(run, 3))
+    canvas.draw()
+    (names,) = canvas.figure.findobj(MapNames)
+    boxes = [text.get_window_extent(canvas.get_renderer()) for text in names.texts]
+    assert len(boxes) == 15
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(names.axes.bbox.count_contains(box.corners()) == 4 for box in boxes)
+
+
+def test_the_titles_peak_is_the_top_of_the_curve_even_after_a_poor_prior():
+    run = made_up_run()
+    run.squared_errors[0], run.squared_errors[7] = 100.0, 9.0
+    axes = overview_figure(run).axes[1]
+    assert axes.get_title("left").endswith("peak 3 m")
+    assert axes.lines[0].get_ydata().max() == 3
+
+
+def test_the_users_settings_neither_change_a_figure_nor_are_changed():
+    def pixels():
+        png = overview_figure(made_up_run(steps=4))._repr_png_()
+        return np.asarray(Image.open(io.BytesIO(png)))
+
+    plain = pixels()
+    theirs = {
+        "axes.formatter.use_mathtext": True,
+        "font.family": "serif",
+        "image.origin": "lower",
+        "savefig.bbox": "tight",
+        "savefig.transparent": True,
+        "text.usetex": True,
+    }
+    with matplotlib.style.context(["dark_background", theirs]):
+        before = dict(dict.items(matplotlib.rcParams))
+        np.testing.assert_array_equal(pixels(), plain)
+        assert dict(dict.items(matplotlib.rcParams)) == before

@@ -1,4 +1,4 @@
-"""Headless Chromium from PATH, with no network of its own."""
+"""Headless Chromium from PATH, with no network but loopback."""
 
 import os
 import shutil
@@ -23,7 +23,7 @@ def start_chromium(profile):
         "--disable-component-update",
         "--disable-sync",
         "--disable-dev-shm-usage",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         "--window-size=1280,900",
         f"--user-data-dir={profile}",
     ):

@@ -7,8 +7,9 @@ from visualization_msgs.msg import Marker
 from resilient_planner import msg
 from resilient_planner.ros.conversions import map_header, stamp_of, stamped_pose
 from resilient_planner.ros.viewing.display import Display
-from resilient_planner.ros.viewing.picture import Picture
-from resilient_planner.ros.viewing.scene import Moment, Scene
+from resilient_planner.ros.viewing.heard_scene import HeardScene
+from resilient_planner.viewing.picture import Picture
+from resilient_planner.viewing.scene import Moment
 
 
 class Viewer:
@@ -17,7 +18,7 @@ class Viewer:
     def __init__(self, scenario):
         self.now = Moment(10.0, 500.0)
         self.starts = scenario.starts()
-        self.scene = Scene(scenario.mission(), lambda: self.now)
+        self.scene = HeardScene(scenario.mission(), lambda: self.now)
         self._picture = Picture(self.scene)
         self._display = Display(0.1)
         self.scene.hear_clock(msg.MissionClock(running=True, start=stamp_of(10.0)))

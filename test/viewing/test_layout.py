@@ -18,11 +18,12 @@ from resilient_planner.gazebo.looks import rgb
 from resilient_planner.model.arena import Arena
 from resilient_planner.report import style
 from resilient_planner.ros.conversions import stamp_of, stamped_pose
-from resilient_planner.ros.viewing import palette
 from resilient_planner.ros.viewing.configuration import fitted_configuration
-from resilient_planner.ros.viewing.labels import text_width
-from resilient_planner.ros.viewing.legend import legend_markers
+from resilient_planner.ros.viewing.display import marker_messages
 from resilient_planner.scenario.loading import load_scenario
+from resilient_planner.viewing import palette
+from resilient_planner.viewing.labels import text_width
+from resilient_planner.viewing.legend import legend_markers
 
 SHIPPED = Path(__file__).parents[2] / "config/team.rviz"
 EXAMPLES = ["paper", "lab", "warehouse"]
@@ -81,7 +82,7 @@ def test_the_arena_fills_the_view(example):
 @pytest.mark.parametrize("size_m", [(64, 64), (4, 8), (24, 16), (1, 1), (200, 3), (3000, 5000)])
 def test_any_arena_is_in_view_with_a_readable_legend_beside_it(size_m):
     arena = Arena(x=(-7, size_m[0] - 7), y=(100, 100 + size_m[1]))
-    screen, legend = Screen(arena), legend_markers(arena)
+    screen, legend = Screen(arena), marker_messages(legend_markers(arena))
     assert_drawable(legend, expiring=False)
     assert (abs(screen.floor) < HALF_VIEW_PX).all()
     boxes = screen.text_boxes(legend)

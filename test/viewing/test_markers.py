@@ -13,8 +13,9 @@ from visualization_msgs.msg import Marker
 
 from resilient_planner import msg
 from resilient_planner.ros.conversions import stamp_of, stamped_pose
-from resilient_planner.ros.viewing.arena import arena_markers
+from resilient_planner.ros.viewing.display import marker_messages
 from resilient_planner.scenario.loading import load_scenario
+from resilient_planner.viewing.arena import arena_markers
 
 ROVER, CRAB, QUAD = range(3)
 
@@ -39,7 +40,7 @@ def is_red(marker):
 
 def test_obstacles_cover_what_the_planner_avoids(tmp_path):
     arena = mixed_team(tmp_path).room()
-    floor, *_, obstacles, _ = markers = arena_markers(arena)
+    floor, *_, obstacles, _ = markers = marker_messages(arena_markers(arena))
     assert_drawable(markers, expiring=False)
     points = np.array(list(itertools.product(np.arange(-3.9, 8, 0.23), np.arange(2.1, 12, 0.217))))
     assert covered(floor, points).all()
@@ -55,8 +56,8 @@ def test_obstacles_have_sides_from_the_floor_to_their_tops(tmp_path):
 
 
 def test_a_map_of_too_many_boxes_is_drawn_flat(tmp_path, monkeypatch):
-    monkeypatch.setattr("resilient_planner.ros.viewing.arena._MOST_RAISED_BOXES", 0)
-    markers = arena_markers(walled_room(tmp_path).room())
+    monkeypatch.setattr("resilient_planner.viewing.arena._MOST_RAISED_BOXES", 0)
+    markers = marker_messages(arena_markers(walled_room(tmp_path).room()))
     (tops,) = (marker for marker in markers if marker.ns == "obstacles")
     assert covered(tops, np.add(BLOCKED, (0.01, 0.03))).all()
     assert max(point.z for point in tops.points) < 0.05
@@ -75,7 +76,7 @@ def test_a_turned_map_is_drawn_where_it_stands(tmp_path):
 
 
 def test_an_empty_arena_has_no_empty_marker():
-    assert_drawable(arena_markers(load_scenario("paper").room()), expiring=False)
+    assert_drawable(marker_messages(arena_markers(load_scenario("paper").room())), expiring=False)
 
 
 def test_a_large_team_keeps_to_the_rules():

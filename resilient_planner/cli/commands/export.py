@@ -1,4 +1,4 @@
-"""`resilient-planner export`: a scenario as another program's files."""
+"""`resilient-planner export`: a scenario or a run as another program's files."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +11,35 @@ Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder t
 
 
 def register(app: typer.Typer) -> None:
-    export = typer.Typer(no_args_is_help=True, help="Write a scenario as another program's files.")
+    export = typer.Typer(
+        no_args_is_help=True, help="Write a scenario or a run as another program's files."
+    )
+    export.command()(bag)
     export.command()(gazebo)
     export.command()(parameters)
     app.add_typer(export, name="export")
+
+
+def bag(
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="A saved run's folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder. Default: bag in RUN.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a saved run as an MCAP bag, for ros2 bag play and Foxglove. Needs no ROS."""
+    from resilient_planner.cli.output import print_json, progress_bar
+    from resilient_planner.simulation.storage import load_run, require_unused
+    from resilient_planner.viewing.bag import save_bag
+
+    run, out = load_run(folder), require_unused(out or folder / "bag")
+    with progress_bar() as progress:
+        writing = progress.add_task("Writing steps", total=len(run.robot_poses))
+        mcap = save_bag(run, out, lambda: progress.advance(writing))
+    if as_json:
+        print_json({"bag": str(out), "mcap": str(mcap)})
+    else:
+        print(f"Wrote {out} for ros2 bag play. In Foxglove, open {mcap}")
 
 
 def gazebo(

@@ -1,4 +1,4 @@
-"""`report`: turn saved runs into an HTML page and figures."""
+"""`report`: turn saved runs into an HTML page, figures and a video."""
 
 import math
 from pathlib import Path
@@ -30,6 +30,12 @@ def report(
     step: Annotated[
         int | None, typer.Option(min=0, help="The step that one run's overview figure shows.")
     ] = None,
+    video: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write one run as a .gif or .mp4.")
+    ] = None,
+    clip: Annotated[
+        str | None, typer.Option(metavar="FIRST:LAST", help="The video's steps. Default: all.")
+    ] = None,
     all_replays: Annotated[
         bool, typer.Option("--all-replays", help="Keep every replay, however large the page gets.")
     ] = False,
@@ -46,6 +52,12 @@ def report(
         raise InputError(f"--out names the page, so it must end in .html, unlike {page}")
     if step is not None and (figures is None or len(directories) > 1):
         raise InputError("--step needs --figures and a single run")
+    if clip is not None and video is None:
+        raise InputError("--clip needs --video")
+    if video is not None:
+        if len(directories) > 1:
+            raise InputError(f"--video shows a single run, so name one, such as {directories[0]}")
+        _write_video(directories[0], video, clip)
 
     with progress_bar() as progress:
         reading = progress.add_task("Reading runs", total=len(directories))
@@ -61,10 +73,25 @@ def report(
 
     if as_json:
         written = {"page": str(page), "figures": [str(path) for path in pictures]}
+        written |= {"video": str(video)} if video else {}
         counts = {"runs": len(results), "replays": replays}
         print_json(written | counts | {"rows": comparison_json(results)})
     else:
         print_comparison(results)
+        if video:
+            print(f"Wrote {video}")
         if pictures:
             print(f"Wrote {len(pictures)} figures to {figures}")
         print(f"Wrote {page}" + (f", with {replays} replays" if replays < len(results) else ""))
+
+
+def _write_video(directory: Path, path: Path, clip: str | None) -> None:
+    from resilient_planner.report.video import check_video, save_video, video_steps
+    from resilient_planner.simulation.storage import load_run
+
+    check_video(path)
+    run = load_run(directory)
+    steps = video_steps(run, clip)
+    with progress_bar() as progress:
+        drawing = progress.add_task("Drawing frames", total=len(steps))
+        save_video(run, path, steps, lambda: progress.advance(drawing))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from resilient_planner.cli.commands.watch import Port
 from resilient_planner.cli.options import (
     AsJson,
     OutFolder,
@@ -35,11 +36,15 @@ def up(
         float | None,
         typer.Option(
             min=0,
-            help="Times real time; 0 is as fast as the robots keep up. Default: 0, or 1 if the "
-            "scenario has faults, since processes notice them in real time.",
+            help="Times real time; 0 is as fast as the robots keep up. Default: 0; or 1 with "
+            "--watch, or if the scenario has faults, since processes notice them in real time.",
         ),
     ] = None,
     out: OutFolder = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Serve a live page of the team, and print its address.")
+    ] = False,
+    port: Port = 0,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the nodes' logs.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -61,13 +66,22 @@ def up(
             f"up runs at most {MOST_ROBOTS} robots, as DDS finds no more on one computer; "
             f"use simulate for {len(scenario.robots)}, or several computers"
         )
+    if watch and len(scenario.robots) == MOST_ROBOTS:
+        raise InputError(
+            f"--watch leaves room for {MOST_ROBOTS - 1} robots, as DDS finds no more processes on "
+            "one computer; save the run with --out, and replay it with report"
+        )
+    if port and not watch:
+        raise InputError("--port needs --watch")
     if speed is None:
-        speed = 1.0 if scenario.faults else 0.0
+        speed = 1.0 if scenario.faults or watch else 0.0
     elif not math.isfinite(speed):
         raise InputError(f"--speed must be a finite number, not {speed}")
     with tempfile.TemporaryDirectory(prefix="resilient-planner-") as scratch:
         folder = out.resolve() if out else Path(scratch, "run")
-        lost = _run(scenario, Path(scratch, "scenario"), folder, speed, verbose)
+        lost = _run(
+            scenario, Path(scratch, "scenario"), folder, speed, verbose, port if watch else None
+        )
         run = load_run(folder)
     summary = summarise([run]) | {"lost": lost}
     if as_json:
@@ -83,10 +97,17 @@ def up(
         notices.print(f"Saved in {out}, with a picture: {out / 'overview.png'}", soft_wrap=True)
 
 
-def _run(scenario: "Scenario", scratch: Path, out: Path, speed: float, verbose: bool) -> list[str]:
+def _run(
+    scenario: "Scenario",
+    scratch: Path,
+    out: Path,
+    speed: float,
+    verbose: bool,
+    watch_port: int | None,
+) -> list[str]:
     from resilient_planner.cli.output import notices, progress_bar
     from resilient_planner.ros.domain import simulation_domain
-    from resilient_planner.ros.processes.team import Team, simulation_processes
+    from resilient_planner.ros.processes.team import Team, simulation_processes, watcher_process
     from resilient_planner.ros.up import TeamFailedError, run_team
     from resilient_planner.scenario.saving import save_scenario
     from resilient_planner.team.scan_history import Inference
@@ -94,6 +115,9 @@ def _run(scenario: "Scenario", scratch: Path, out: Path, speed: float, verbose: 
     scratch.mkdir()
     team = Team(scenario, save_scenario(scenario, scratch), use_sim_time=True)
     processes = simulation_processes(team, speed=speed, out=str(out), print_steps=True)
+    if watch_port is not None:
+        # First, so that the page can be opened while the robots start.
+        processes.insert(0, watcher_process(team, watch_port))
     with simulation_domain() as environment, progress_bar() as progress:
         task = progress.add_task("Compiling (slow only the first time)", total=scenario.steps)
         # Once here, rather than in every process at the same time.
@@ -109,6 +133,7 @@ def _run(scenario: "Scenario", scratch: Path, out: Path, speed: float, verbose: 
                 "info" if verbose else "warn",
                 lambda step: progress.update(task, description="Flying", completed=step),
                 notices.print,
+                lambda address: notices.print(f"Watch the team at {address}", soft_wrap=True),
             )
         except TeamFailedError as error:
             notices.print(f"error: {error}")

@@ -2,6 +2,7 @@
 
 const ARENA_MARGIN = { left: 44, right: 18, top: 14, bottom: 22 };
 const TRAIL_STEPS = 50;
+const NAME_HEIGHT = 12;
 
 function themeColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -85,12 +86,15 @@ class ArenaView {
     if (this.obstacles) {
       pen.drawImage(this.obstacles.layer, 0, 0, width / devicePixelRatio, height / devicePixelRatio);
     }
+    if (layers.links) run.links?.forEach((link) => this.drawLink(run, link, step));
     if (layers.trails) run.robots.forEach((robot) => this.drawTrail(robot, step, robot.colour, 2));
     if (layers.plans && planning) live.forEach((robot) => this.drawPlan(robot, step, planning));
     if (layers.estimates) run.targets.forEach((target) => this.drawEstimate(target, step));
     pen.restore();
-    if (layers.targets) run.targets.forEach((target) => this.drawTarget(target, step, layers));
-    run.robots.forEach((robot) => this.drawRobot(robot, step, planning, layers));
+    const targets = layers.targets ? run.targets : [];
+    targets.forEach((target) => target.estimateOnly || this.drawTarget(target, step, layers));
+    run.robots.forEach((robot) => this.drawRobot(robot, step, planning));
+    if (layers.names) this.drawNames(run.robots, targets, step);
   }
 
   drawFrame() {
@@ -136,6 +140,16 @@ class ArenaView {
     }
   }
 
+  drawLink(run, names, step) {
+    this.pen.beginPath();
+    for (const robot of run.robots.filter((each) => names.includes(each.name))) {
+      this.pen.lineTo(...this.pixel(robot.x[step], robot.y[step]));
+    }
+    this.pen.setLineDash([1.5, 3]);
+    this.stroke(this.colours.muted, 1, 0.7);
+    this.pen.setLineDash([]);
+  }
+
   drawPlan(robot, step, planning) {
     const plan = planning.plans.find((each) => each.robot === robot.name);
     if (!plan) return;
@@ -172,10 +186,9 @@ class ArenaView {
     if (layers.trails) this.drawTrail(target, step, this.colours.ink, 1);
     this.circle(x, y, 3);
     this.fill(this.colours.ink);
-    if (layers.names) this.label(target.name, x + 6, y + 13, this.colours.muted);
   }
 
-  drawRobot(robot, step, planning, layers) {
+  drawRobot(robot, step, planning) {
     const { pen, colours } = this;
     const [x, y] = this.pixel(robot.x[step], robot.y[step]);
     const [alive, colour] = [robot.alive[step], this.colourOf(robot, step)];
@@ -184,6 +197,10 @@ class ArenaView {
     if (alive && planning?.bait.includes(robot.name)) {
       this.circle(x, y, 13);
       this.stroke(colours.bait, 2.5);
+    }
+    if (alive && planning?.leaders.includes(robot.name)) {
+      this.circle(x, y, 16.5);
+      this.stroke(colours.ink, 1.2);
     }
     pen.save();
     pen.translate(x, y);
@@ -194,7 +211,28 @@ class ArenaView {
     this.fill(colour, alive ? 1 : 0.5);
     this.stroke("white", 1);
     pen.restore();
-    if (layers.names) this.label(robot.name, x + 12, y - 11, colour);
+  }
+
+  /** Each name takes the first free corner around its body, farther out if need be. */
+  drawNames(robots, targets, step) {
+    const taken = [];
+    const isFree = ([x, y, width]) =>
+      x >= 0 && y >= NAME_HEIGHT && x + width <= this.pen.canvas.width / devicePixelRatio &&
+      taken.every(([a, b, w]) => x > a + w || a > x + width || Math.abs(y - b) >= NAME_HEIGHT);
+    const place = (body, gap, colour) => {
+      const [x, y] = this.pixel(body.x[step], body.y[step]);
+      const width = this.pen.measureText(body.name).width + 3;
+      const places = [0, 1, 2, 3].flatMap((ring) =>
+        [-1, 1].flatMap((side) => {
+          const baseline = y + 4 + side * (gap + 3 + ring * NAME_HEIGHT);
+          return [[x + gap, baseline, width], [x - gap - width, baseline, width]];
+        }),
+      );
+      taken.push(places.find(isFree) ?? places[0]);
+      this.label(body.name, ...taken.at(-1).slice(0, 2), colour);
+    };
+    robots.forEach((robot) => place(robot, 13, this.colourOf(robot, step)));
+    targets.forEach((target) => place(target, 5, this.colours.muted));
   }
 
   colourOf(robot, step) {

@@ -19,6 +19,11 @@ async function unpackMap(map) {
   return image;
 }
 
+function chosenLayers() {
+  const boxes = [...byId("layers").querySelectorAll("input")];
+  return Object.fromEntries(boxes.map((box) => [box.name, box.checked]));
+}
+
 class Player {
   constructor(quantities) {
     this.quantities = quantities;
@@ -92,8 +97,7 @@ class Player {
     const { run } = this;
     const step = this.slider.valueAsNumber;
     const planning = run.plannings.findLast((each) => each.step <= step);
-    const boxes = [...byId("layers").querySelectorAll("input")];
-    this.view.draw(run, step, planning, Object.fromEntries(boxes.map((box) => [box.name, box.checked])));
+    this.view.draw(run, step, planning, chosenLayers());
     this.charts.forEach((chart) => chart.point(step * run.stepSeconds));
 
     const list = (names) => names?.join(", ") || "none";

@@ -1,21 +1,16 @@
 """Publishes markers for rviz. It has its own process, so a slow viewer cannot delay a robot."""
 
-import time
-from functools import partial
-
-from geometry_msgs.msg import PoseStamped
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import MarkerArray
 
-from resilient_planner import msg
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode, run
-from resilient_planner.ros.viewing.arena import arena_markers
-from resilient_planner.ros.viewing.display import Display
-from resilient_planner.ros.viewing.legend import legend_markers
-from resilient_planner.ros.viewing.picture import Picture
-from resilient_planner.ros.viewing.scene import Moment, Scene
+from resilient_planner.ros.viewing.display import Display, marker_messages
+from resilient_planner.ros.viewing.heard_scene import listen
+from resilient_planner.viewing.arena import arena_markers
+from resilient_planner.viewing.legend import legend_markers
+from resilient_planner.viewing.picture import Picture
 
 _ARENA_PERIOD_S = 3.0
 
@@ -33,14 +28,12 @@ class Visualizer(ScenarioNode):
             names = ", ".join(self.mission.robot_by_name)
             raise InputError(f"parameter estimate_of must be one of {names}, not {estimate_of!r}")
 
-        self._scene = Scene(self.mission, lambda: Moment(self.now_s(), time.monotonic()))
+        self._scene = listen(self)
         self._picture = Picture(self._scene)
-        self._last_frame_s = 0.0
-        self._listen()
 
         arena = self.create_publisher(MarkerArray, "markers/arena", qos.LATCHED)
         scenery = arena_markers(self.mission.arena) + legend_markers(self.mission.arena)
-        drawing = serialize_message(MarkerArray(markers=scenery))
+        drawing = serialize_message(MarkerArray(markers=marker_messages(scenery)))
         arena.publish(drawing)
         # rviz clears its displays when time jumps, and does not ask for latched messages again.
         self.create_wall_timer(_ARENA_PERIOD_S, lambda: arena.publish(drawing))
@@ -50,28 +43,8 @@ class Visualizer(ScenarioNode):
         ]
         self.create_wall_timer(1 / rate_hz, self._draw)
 
-    def _listen(self) -> None:
-        scene, subscribe = self._scene, self.create_subscription
-        subscribe(msg.MissionClock, "mission_clock", scene.hear_clock, qos.LATCHED)
-        subscribe(msg.Attack, "attack", scene.hear_attack, qos.LATCHED)
-        for name in scene.robots:
-            for topic, kind, hear, profile in (
-                ("pose", PoseStamped, scene.hear_robot_pose, qos.NEWEST),
-                ("plan", msg.Plan, scene.hear_plan, qos.PLANS),
-                ("estimate", msg.Estimate, scene.hear_estimate, qos.NEWEST),
-                ("planner/status", msg.PlannerStatus, scene.hear_status, qos.LATCHED),
-                ("team_view", msg.TeamView, scene.hear_view, qos.LATCHED),
-            ):
-                subscribe(kind, f"{name}/{topic}", partial(hear, name), profile)
-        for name in self.mission.target_index:
-            hear_pose = partial(scene.hear_target_pose, name)
-            subscribe(PoseStamped, f"targets/{name}/pose", hear_pose, qos.NEWEST)
-
     def _draw(self) -> None:
-        now = self._scene.now()
-        if now.ros_s < self._last_frame_s:
-            self._scene.start_afresh()
-        self._last_frame_s = now.ros_s
+        now = self._scene.begin_frame()
         if not any(publisher.get_subscription_count() for publisher, _ in self._outputs):
             return
         frames = self._picture.markers(now, self._estimate_of)

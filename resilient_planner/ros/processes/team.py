@@ -73,6 +73,11 @@ def referee_process(team: Team, **parameters: ParameterValue) -> Process:
     return team.process("referee", None, {"planner": team.planner, **parameters})
 
 
+def watcher_process(team: Team, port: int) -> Process:
+    """The live page's server. It prints the page's address."""
+    return team.process("watcher", None, {"port": port})
+
+
 def simulation_processes(team: Team, **world_parameters: ParameterValue) -> list[Process]:
     processes = [
         world_process(team, **world_parameters),

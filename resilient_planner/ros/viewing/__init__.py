@@ -1,1 +1,1 @@
-"""Markers for rviz."""
+"""Between ROS and the viewing layer: messages in, markers out, and the rviz configuration."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import yaml
 
 from resilient_planner.model.arena import Arena
-from resilient_planner.ros.viewing.viewpoint import Viewpoint
+from resilient_planner.viewing.viewpoint import Viewpoint
 
 
 def fitted_configuration(shipped: Path, arena: Arena) -> str:

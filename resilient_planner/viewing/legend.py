@@ -3,15 +3,14 @@
 import math
 
 import numpy as np
-from geometry_msgs.msg import Point
-from visualization_msgs.msg import Marker
 
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.ros.viewing import palette, symbols
-from resilient_planner.ros.viewing.arena import grid_spacing_m
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
-from resilient_planner.ros.viewing.viewpoint import (
+from resilient_planner.viewing import palette, symbols
+from resilient_planner.viewing.arena import grid_spacing_m
+from resilient_planner.viewing.marker import Marker, Point
+from resilient_planner.viewing.marker_builder import MarkerBuilder, points_at
+from resilient_planner.viewing.viewpoint import (
     LEGEND_COLUMN_PX,
     LEGEND_ROW_PX,
     VIEW_PX,

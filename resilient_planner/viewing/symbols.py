@@ -4,12 +4,12 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
 
 from resilient_planner.model.geometry import FloatArray, Pose
-from resilient_planner.ros.viewing import palette
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
+from resilient_planner.viewing import palette
+from resilient_planner.viewing.marker import Point
+from resilient_planner.viewing.marker_builder import MarkerBuilder, points_at
 
 _CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
 # A nose, two wing tips and a notch, each joined to a raised point.

@@ -4,17 +4,16 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
-from visualization_msgs.msg import Marker
 
 from resilient_planner.gazebo.looks import extent_m
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.report.shapes import obstacle_outlines
-from resilient_planner.ros.viewing import palette
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
-from resilient_planner.ros.viewing.viewpoint import HEADROOM_M
+from resilient_planner.viewing import palette
+from resilient_planner.viewing.marker import Marker, Point
+from resilient_planner.viewing.marker_builder import MarkerBuilder, points_at
+from resilient_planner.viewing.viewpoint import HEADROOM_M
 
 _TWO_TRIANGLES = [0, 1, 2, 0, 2, 3]
 _MOST_GRID_CELLS = 25

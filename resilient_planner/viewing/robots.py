@@ -1,14 +1,11 @@
 """Robots, their roles, sensors, paths and links."""
 
-import math
-
-from geometry_msgs.msg import Point
-
 from resilient_planner.report.shapes import field_of_view
-from resilient_planner.ros.viewing import palette, symbols
-from resilient_planner.ros.viewing.labels import Label
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
-from resilient_planner.ros.viewing.scene import Moment, RobotState, Scene, SeenPose
+from resilient_planner.viewing import palette, symbols
+from resilient_planner.viewing.labels import Label
+from resilient_planner.viewing.marker import Point
+from resilient_planner.viewing.marker_builder import MarkerBuilder, points_at
+from resilient_planner.viewing.scene import Moment, RobotState, Scene, SeenPose
 
 _SILENT_OPACITY = 0.45
 _LABEL_PX = 26
@@ -67,8 +64,7 @@ def _draw_robot(
             )
     # The plan is drawn even if the planner has died, because the pilot flies it to the end.
     if plan is not None:
-        done = max(math.ceil((now.ros_s - plan.start_s) / scene.path_interval_s), 0)
-        ahead = points_at(plan.path[done:], robot.altitude_m + 2 * builder.floor_m)
+        ahead = points_at(scene.path_ahead(plan, now), robot.altitude_m + 2 * builder.floor_m)
         builder.line("planned paths", index, ahead, own_colour, 2.0)
     if alive:
         outline = field_of_view(seen.pose, robot.sensor, 48, scene.mission.arena)
@@ -88,12 +84,5 @@ def _draw_robot(
 
 
 def _link_ends(scene: Scene, in_touch: dict[str, SeenPose]) -> list[Point]:
-    """Pairs of robots that each hear the other without a relay."""
     ends = {name: points_at(seen.pose[:2], seen.height_m)[0] for name, seen in in_touch.items()}
-    heard = {
-        (name, neighbour)
-        for name in in_touch
-        if (view := scene.robots[name].view)
-        for neighbour in view.neighbours
-    }
-    return [ends[end] for a, b in sorted(heard) if a < b and (b, a) in heard for end in (a, b)]
+    return [ends[end] for link in scene.links(in_touch) for end in link]

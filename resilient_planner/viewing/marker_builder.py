@@ -3,15 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from geometry_msgs.msg import Point, Vector3
 from numpy.typing import ArrayLike
-from std_msgs.msg import ColorRGBA, Header
-from visualization_msgs.msg import Marker
 
 from resilient_planner.gazebo.looks import extent_m, rgb
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import Pose
-from resilient_planner.ros.conversions import MAP_FRAME, pose_message
+from resilient_planner.viewing.marker import Marker, Point, Rgba
 
 
 def points_at(xy: ArrayLike, height_m: float) -> list[Point]:
@@ -19,9 +16,8 @@ def points_at(xy: ArrayLike, height_m: float) -> list[Point]:
     return [Point(x=x, y=y, z=float(height_m)) for x, y in rows]
 
 
-def _colour_message(colour: str, alpha: float) -> ColorRGBA:
-    red, green, blue = rgb(colour)
-    return ColorRGBA(r=red, g=green, b=blue, a=alpha)
+def _rgba(colour: str, alpha: float) -> Rgba:
+    return (*rgb(colour), float(alpha))
 
 
 class MarkerBuilder:
@@ -63,8 +59,8 @@ class MarkerBuilder:
             return
         self.triangles(layer, key, corners, colours[0])
         if self.opacity == 1:
-            messages = {colour: _colour_message(colour, 1.0) for colour in set(colours)}
-            self.markers[-1].colors = [messages[colour] for colour in colours]
+            values = {colour: _rgba(colour, 1.0) for colour in set(colours)}
+            self.markers[-1].colors = [values[colour] for colour in colours]
 
     def translucent_triangles(
         self, layer: str, key: int, corners: Sequence[Point], colour: str, alpha: float
@@ -72,7 +68,7 @@ class MarkerBuilder:
         """Unlit triangles. rviz blends them only if every corner has a colour of its own."""
         self.triangles(layer, key, corners, colour)
         if corners:
-            self.markers[-1].colors = [_colour_message(colour, alpha)] * len(corners)
+            self.markers[-1].colors = [_rgba(colour, alpha)] * len(corners)
 
     def solid(
         self,
@@ -84,7 +80,8 @@ class MarkerBuilder:
         size_m: tuple[float, float, float],
         colour: str,
     ) -> None:
-        self._add(layer, key, kind, size_m, colour).pose = pose_message(pose, height_m)
+        marker = self._add(layer, key, kind, size_m, colour)
+        marker.pose, marker.height_m = pose, height_m
 
     def text(
         self, layer: str, key: int, text: str, centre: Sequence[float], size_m: float, colour: str
@@ -92,7 +89,7 @@ class MarkerBuilder:
         # For text, the scale's x is twice the width of a space and its z is the line's height.
         scale = (0.55 * size_m, 0.0, size_m)
         marker = self._add(layer, key, Marker.TEXT_VIEW_FACING, scale, colour)
-        marker.pose = pose_message((centre[0], centre[1], 0.0), centre[2])
+        marker.pose, marker.height_m = (centre[0], centre[1], 0.0), centre[2]
         marker.text = text
 
     def _stroke(
@@ -111,14 +108,7 @@ class MarkerBuilder:
         colour: str,
         alpha: float = 1.0,
     ) -> Marker:
-        marker = Marker(
-            # A zero stamp means the latest transform, whichever clock rviz runs on.
-            header=Header(frame_id=MAP_FRAME),
-            ns=layer,
-            id=key,
-            type=kind,
-            scale=Vector3(x=float(size_m[0]), y=float(size_m[1]), z=float(size_m[2])),
-            color=_colour_message(colour, alpha * self.opacity),
-        )
+        scale = (float(size_m[0]), float(size_m[1]), float(size_m[2]))
+        marker = Marker(layer, key, kind, scale, _rgba(colour, alpha * self.opacity))
         self.markers.append(marker)
         return marker

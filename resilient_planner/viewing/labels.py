@@ -4,21 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from geometry_msgs.msg import Point
 
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.ros.viewing.arena import wall_height_m
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder
-from resilient_planner.ros.viewing.viewpoint import VIEW_PX, Viewpoint
+from resilient_planner.report.placement import Placement
+from resilient_planner.viewing.arena import wall_height_m
+from resilient_planner.viewing.marker import Point
+from resilient_planner.viewing.marker_builder import MarkerBuilder
+from resilient_planner.viewing.viewpoint import VIEW_PX, Viewpoint
 
-# The places tried for a label, best first: a direction from its body, and a gap in pixels.
-_ANGLES_RAD = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 68, 112, 292, 248])
 _GAPS_PX = (9, 28, 50, 75, 105, 140, 180)
-_DIRECTIONS = np.tile(np.c_[np.cos(_ANGLES_RAD), np.sin(_ANGLES_RAD)], (len(_GAPS_PX), 1))
-_GAP_OF_PLACE_PX = np.repeat(_GAPS_PX, len(_ANGLES_RAD))
 _PADDING_PX = np.array([4.0, 0.0])
-# To prevent flicker, a label moves only to a place that is closer and clearer by this much.
 _HYSTERESIS_PX = 8
 _LINE_FROM_GAP_PX = 20
 
@@ -50,7 +46,7 @@ class LabelLayout:
     def __init__(self, arena: Arena) -> None:
         self._view = Viewpoint.of(arena)
         self._wall_height_m = wall_height_m(arena)
-        self._places: dict[tuple[str, int], int] = {}
+        self._placement = Placement(_GAPS_PX, _HYSTERESIS_PX)
 
     def draw(self, labels: Sequence[tuple[MarkerBuilder, Label]]) -> None:
         """Draw each label with its marker builder. A label far from its body gets a line to it."""
@@ -67,34 +63,19 @@ class LabelLayout:
                 _write(builder, label, np.array([x, y, z + 2 * label.body_radius_m]), view)
                 continue
             half_size = label.height_px * np.array([text_width(label.text), 1]) / 2 + _PADDING_PX
-            ends = body_px + _DIRECTIONS * (radius_px + _GAP_OF_PLACE_PX[:, None])
-            centres = ends + half_size * _DIRECTIONS / np.abs(_DIRECTIONS).max(axis=1)[:, None]
-            place = self._choose(label, centres, half_size, np.array(taken))
-            taken.append((*centres[place], *half_size))
+            key, region = (label.layer, label.key), view.arena_region_px
+            place = self._placement.choose(
+                key, body_px, radius_px, half_size, np.array(taken), region
+            )
+            taken.append((*place.centre, *half_size))
             # Text is hidden by whatever is nearer to the camera, so raise it above the walls.
             height_m = max(label.body[2], self._wall_height_m)
             height_m += 0.5 * label.height_px * view.metres_per_pixel(label.body)
-            _write(builder, label, view.point_at(centres[place], height_m), view)
-            if _GAP_OF_PLACE_PX[place] >= _LINE_FROM_GAP_PX:
-                line = [label.body, view.point_at(ends[place], height_m).tolist()]
+            _write(builder, label, view.point_at(place.centre, height_m), view)
+            if place.gap >= _LINE_FROM_GAP_PX:
+                line = [label.body, view.point_at(place.near_end, height_m).tolist()]
                 points = [Point(x=x, y=y, z=z) for x, y, z in line]
                 builder.line(label.layer, -1 - label.key, points, label.colour, 0.6)
-
-    def _choose(
-        self, label: Label, centres: FloatArray, half_size: FloatArray, taken: FloatArray
-    ) -> int:
-        """The index of the best centre. `taken` has a centre and a half size in each row."""
-        overlaps = half_size + taken[:, 2:] - np.abs(centres[:, None] - taken[:, :2])
-        depths = overlaps.min(axis=2)
-        covered = np.maximum(depths, 0).sum(axis=1)
-        low, high = self._view.arena_region_px
-        outside = np.maximum(np.maximum(low - centres, centres - high) + half_size, 0).sum(axis=1)
-        costs = 1000 * (covered + outside) + _GAP_OF_PLACE_PX
-        if (last := self._places.get((label.layer, label.key))) is not None:
-            is_tight = depths.max(axis=1) > -_HYSTERESIS_PX
-            costs += (np.arange(len(costs)) != last) * (_HYSTERESIS_PX + _GAPS_PX[1] * is_tight)
-        place = self._places[label.layer, label.key] = int(np.argmin(costs))
-        return place
 
 
 def _write(builder: MarkerBuilder, label: Label, centre: FloatArray, view: Viewpoint) -> None:

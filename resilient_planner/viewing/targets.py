@@ -1,18 +1,16 @@
 """The targets' true positions, and one robot's estimate of them."""
 
 import numpy as np
-from geometry_msgs.msg import Point
-from visualization_msgs.msg import Marker
 
-from resilient_planner import msg
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.report.shapes import covariance_ellipse
-from resilient_planner.ros.viewing import palette, symbols
-from resilient_planner.ros.viewing.arena import wall_height_m
-from resilient_planner.ros.viewing.labels import Label
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder, points_at
-from resilient_planner.ros.viewing.scene import Moment, Scene, is_drawable
+from resilient_planner.viewing import palette, symbols
+from resilient_planner.viewing.arena import wall_height_m
+from resilient_planner.viewing.labels import Label
+from resilient_planner.viewing.marker import Marker, Point
+from resilient_planner.viewing.marker_builder import MarkerBuilder, points_at
+from resilient_planner.viewing.scene import Estimate, Moment, Scene, is_drawable
 
 _LABEL_PX = 22
 
@@ -21,7 +19,7 @@ def draw_targets(
     builder: MarkerBuilder, scene: Scene, now: Moment, estimate_of: str
 ) -> list[Label]:
     """Draw everything but the names, which are returned to be placed."""
-    if estimate := _chosen_estimate(scene, now, estimate_of):
+    if estimate := scene.estimate(now, estimate_of):
         _draw_estimate(builder, estimate, scene.mission.arena)
     labels, radius_m, colour = [], 0.4 * builder.unit_m, palette.TARGET
     for name, seen in scene.targets.items():
@@ -47,22 +45,11 @@ def draw_targets(
     return labels
 
 
-def _chosen_estimate(scene: Scene, now: Moment, estimate_of: str) -> msg.Estimate | None:
-    """The named robot's estimate. Without a name, prefer an unjammed robot, then the leader."""
-    candidates = [
-        state
-        for name, state in scene.robots.items()
-        if state.estimate and state.is_alive(now) and estimate_of in ("", name)
-    ]
-    best = min(candidates, key=lambda state: (state.jammed, not state.leads), default=None)
-    return best.estimate if best else None
-
-
-def _draw_estimate(builder: MarkerBuilder, estimate: msg.Estimate, arena: Arena) -> None:
-    means = np.reshape(estimate.means, (-1, 4))[:, :2]
-    covariances = np.reshape(estimate.covariances, (-1, 4, 4))[:, :2, :2]
+def _draw_estimate(builder: MarkerBuilder, estimate: Estimate, arena: Arena) -> None:
     height_m = 2 * builder.floor_m
-    for index, (mean, covariance) in enumerate(zip(means, covariances, strict=True)):
+    for index, (mean, covariance) in enumerate(
+        zip(estimate.means, estimate.covariances, strict=True)
+    ):
         if is_drawable([*mean, *covariance.flat]):
             cross = symbols.cross(mean, height_m, 0.6 * builder.unit_m)
             builder.segments("estimated targets", index, cross, palette.ESTIMATE)

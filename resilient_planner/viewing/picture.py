@@ -1,12 +1,11 @@
 """One frame of everything that moves. Robots and targets are drawn together to share the labels."""
 
-from visualization_msgs.msg import Marker
-
-from resilient_planner.ros.viewing.labels import LabelLayout
-from resilient_planner.ros.viewing.marker_builder import MarkerBuilder
-from resilient_planner.ros.viewing.robots import draw_robots
-from resilient_planner.ros.viewing.scene import Moment, Scene
-from resilient_planner.ros.viewing.targets import draw_targets
+from resilient_planner.viewing.labels import LabelLayout
+from resilient_planner.viewing.marker import Marker
+from resilient_planner.viewing.marker_builder import MarkerBuilder
+from resilient_planner.viewing.robots import draw_robots
+from resilient_planner.viewing.scene import Moment, Scene
+from resilient_planner.viewing.targets import draw_targets
 
 
 class Picture:

@@ -1,0 +1,45 @@
+"""The scene of a saved run, step by step."""
+
+from collections.abc import Iterator
+
+from resilient_planner.simulation.record import Run
+from resilient_planner.viewing.scene import Estimate, Moment, Scene, SeenPose
+
+
+class SavedScene(Scene):
+    """It has no links, since a run does not record them."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.scenario.mission())
+        self._run = run
+        self._attacked: set[str] = set()
+
+    def is_attacked(self, name: str, time_s: float) -> bool:
+        return name in self._attacked
+
+    def play(self) -> Iterator[tuple[int, Moment]]:
+        """Move the scene to each step in turn."""
+        plannings = {planning.step: planning for planning in self._run.plannings}
+        for step in range(len(self._run.robot_poses)):
+            now = Moment(step * self.mission.step_s, 0.0)
+            if planning := plannings.get(step):
+                for name, state in self.robots.items():
+                    state.leads = name in planning.leaders
+                    state.plans.clear()
+                for plan in planning.plans:
+                    self.add_plan(plan, now.ros_s, plan.robot in planning.bait)
+            self._move_to(step, now)
+            yield step, now
+
+    def _move_to(self, step: int, now: Moment) -> None:
+        run, names = self._run, tuple(self.mission.target_index)
+        estimate = Estimate(names, run.estimated_positions[step], run.position_covariances[step])
+        self._attacked = {n for n, hit in zip(self.robots, run.attacked[step], strict=True) if hit}
+        for index, robot in enumerate(self.mission.robots):
+            x, y, heading = run.robot_poses[step, index].tolist()
+            self.move_robot(robot.name, SeenPose((x, y, heading), robot.altitude_m, now))
+            state = self.robots[robot.name]
+            state.estimate = estimate
+            state.view_heard_wall_s = now.wall_s if run.alive[step, index] else float("-inf")
+        for name, (x, y) in zip(names, run.target_states[step, :, :2].tolist(), strict=True):
+            self.move_target(name, SeenPose((x, y, 0.0), 0.0, now))
