@@ -8,7 +8,7 @@ import numpy as np
 from resilient_planner.model.geometry import FloatArray
 
 # The directions tried from a body, best first.
-_ANGLES_RAD = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 68, 112, 292, 248])
+_ANGLES_RAD = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 68, 112, 292, 248, 22, 158, 338, 202])
 
 
 class Place(NamedTuple):
@@ -49,7 +49,7 @@ class Placement:
         covered = np.maximum(depths, 0).sum(axis=1)
         low, high = region
         outside = np.maximum(np.maximum(low - centres, centres - high) + half_size, 0).sum(axis=1)
-        costs = 1000 * (covered + outside) + self._gaps
+        costs = 10_000 * covered + 1000 * outside + self._gaps
         if (last := self._last.get(key)) is not None:
             is_tight = depths.max(axis=1) > -self._hysteresis
             moving = self._hysteresis + self._tight_cost * is_tight

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from rosbags.interfaces import (
@@ -29,7 +29,7 @@ from resilient_planner.viewing.saved_scene import SavedScene
 _START_S = 1.0
 _ARENA_TOPIC = "/markers/arena"
 # The newest that Jazzy's rosbag2 reads.
-_METADATA_VERSION = 9
+_METADATA_VERSION: Final = 9
 
 
 def save_bag(run: Run, folder: Path, on_step: Callable[[], None] = lambda: None) -> Path:

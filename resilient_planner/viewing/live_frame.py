@@ -27,7 +27,9 @@ def live_frame(scene: Scene, now: Moment, step: int | None, reports: Reports) ->
     """`step` is None between missions."""
     robots = [_robot(scene, index, now, reports) for index in range(len(scene.robots))]
     in_touch = [each["name"] for each in robots if each["alive"] and not each["jammed"]]
-    silent = [f"{each['name']}: its planner is silent" for each in robots if not each["alive"]]
+    # Before a mission, the mission node says who is not ready.
+    silent = [each["name"] for each in robots if not each["alive"] and step is not None]
+    warnings = reports.warnings + [f"{name}: its planner is silent" for name in silent]
     document = {
         "step": step,
         "stepSeconds": scene.mission.step_s,
@@ -35,7 +37,7 @@ def live_frame(scene: Scene, now: Moment, step: int | None, reports: Reports) ->
         "robots": robots,
         "targets": _targets(scene, now),
         "links": scene.links(in_touch),
-        "warnings": list(dict.fromkeys(reports.warnings + silent)),
+        "warnings": list(dict.fromkeys(warnings)),
     }
     return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
 

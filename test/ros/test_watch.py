@@ -39,7 +39,7 @@ def address_from(process):
 
 
 def test_a_team_is_seen_from_up_and_from_watch(tmp_path):
-    file = saved(small_team(), tmp_path)
+    file = saved(small_team(), tmp_path / "team")
     with (
         start_chromium(tmp_path / "profile") as browser,
         ros_domain() as (_, probe),

@@ -23,6 +23,7 @@ return [...document.querySelectorAll("#robots tr")].map((row) =>
 PICTURE = 'return document.getElementById("arena").toDataURL()'
 
 
+@pytest.mark.slow
 def test_the_page_follows_the_team_and_says_when_it_no_longer_can(tmp_path):
     viewer = Viewer(mixed_team(tmp_path))
     viewer.plan("quad", 10.0, bait=True)
@@ -52,7 +53,7 @@ def test_the_page_follows_the_team_and_says_when_it_no_longer_can(tmp_path):
             assert browser.execute_script(PICTURE) != with_links
 
             viewer.wait(5, 5)
-            server.frame = live_frame(viewer.scene, viewer.now, None, Reports())
+            server.frame = live_frame(viewer.scene, viewer.now, 14, Reports())
             wait_for("crab: its planner is silent")
             assert browser.get_log("browser") == []
         wait_for("Not live")

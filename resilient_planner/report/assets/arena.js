@@ -215,7 +215,10 @@ class ArenaView {
 
   /** Each name takes the first free corner around its body, farther out if need be. */
   drawNames(robots, targets, step) {
-    const taken = [];
+    const taken = robots.map((robot) => {
+      const [x, y] = this.pixel(robot.x[step], robot.y[step]);
+      return [x - 8, y + 4, 16];
+    });
     const isFree = ([x, y, width]) =>
       x >= 0 && y >= NAME_HEIGHT && x + width <= this.pen.canvas.width / devicePixelRatio &&
       taken.every(([a, b, w]) => x > a + w || a > x + width || Math.abs(y - b) >= NAME_HEIGHT);

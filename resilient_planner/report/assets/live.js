@@ -54,7 +54,7 @@ function robotRow(robot) {
   const links = frame.links.filter((link) => link.includes(robot.name)).flat();
   const texts = [
     robot.name,
-    (robot.state || "not heard") + (robot.path.length ? "" : ", no pose"),
+    robot.state ? robot.state + (robot.path.length ? "" : ", no pose") : "not heard",
     robot.alive ? roles.join(", ") : "silent",
     links.filter((name) => name !== robot.name).join(", ") || "none",
   ];

@@ -1,5 +1,7 @@
 """Serves the live page. It has its own process, so a slow browser cannot delay a robot."""
 
+import os
+
 from resilient_planner.report.page import live_page
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.viewing.heard_reports import HeardReports
@@ -29,6 +31,8 @@ class Watcher(ScenarioNode):
 
 
 def main() -> None:
+    # On a busy computer the robots come first.
+    os.nice(5)
     run(Watcher)
 
 
