@@ -64,7 +64,7 @@ def overview_figure(run: Run, step: int | None = None) -> Figure:
             height_ratios=(1.3, 1, 0.8),
         )
         legend = draw_map(panels["map"], run, step)
-        figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), fontsize=8.5)
+        figure.legend_outside("lower center", handles=legend, ncols=len(legend), fontsize=8.5)
         panels["map"].set_title(map_title(run, step))
         if last:
             _draw_errors(panels["rmse"], panels["entropy"], run)
@@ -124,7 +124,7 @@ def save_comparison(results: Sequence[TrialResult], path: str | Path) -> Path:
 
 
 @contextmanager
-def _figure(size_inches: tuple[float, float]) -> Iterator[Figure]:
+def _figure(size_inches: tuple[float, float]) -> Iterator[OwnFigure]:
     with own_looks():
         yield OwnFigure(figsize=size_inches, layout="constrained")
 
@@ -179,11 +179,15 @@ def _draw_attacks(axes: Axes, run: Run) -> None:
     axes.grid(False)
 
 
-def _planner_legend(figure: Figure, title: str | None) -> None:
+def _planner_legend(figure: OwnFigure, title: str | None) -> None:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=len(entries), title=title
+    figure.legend_outside(
+        "lower center",
+        handles=list(entries.values()),
+        labels=list(entries),
+        ncols=len(entries),
+        title=title,
     )

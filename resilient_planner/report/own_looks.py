@@ -2,7 +2,7 @@
 
 import io
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -52,6 +52,13 @@ class OwnFigure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with own_looks():
             super().savefig(*arguments, **options)
+
+    def legend_outside(self, loc: Literal["lower center", "center right"], **options: Any) -> None:
+        """Ubuntu 24.04's matplotlib, 3.6, does not yet make room for a figure's legend itself."""
+        box = self.legend(loc=loc, **options).get_window_extent()
+        left, _, _, top = box.transformed(self.transFigure.inverted()).extents
+        engine: Any = self.get_layout_engine()
+        engine.set(rect=(0, top, 1, 1 - top) if loc == "lower center" else (0, 0, left, 1))
 
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain Figure only once pyplot has been used."""

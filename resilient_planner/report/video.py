@@ -79,7 +79,7 @@ def _frames(
         legend = draw_map(axes, run, step, placement)
         axes.set_title(map_title(run, step))
         if step == steps[0]:
-            figure.legend(handles=legend, loc="outside right center", labelspacing=1.1)
+            figure.legend_outside("center right", handles=legend, labelspacing=1.1)
             canvas.draw()
             # The layout must not shift from frame to frame.
             figure.set_layout_engine("none")

@@ -7,10 +7,10 @@ from rcl_interfaces.srv import GetParameters
 
 from resilient_planner.ros.hardware.operator import operator
 
-_TEAM_NODES = ("mission", "world", "referee", "mocap")
-_ROBOT_NODES = ("planner", "pilot")
-# A new client's first reply is sometimes lost.
-_REPEAT_S = 0.5
+# A reply to a client that DDS has not yet matched, or that has gone, holds its node up and is lost.
+# So one node is asked at a time, a period after it was found, and never a pilot or motion capture.
+_TEAM_NODES = ("mission", "referee", "world")
+_PERIOD_S = 0.5
 
 
 class RunningTeam(NamedTuple):
@@ -23,18 +23,20 @@ def find_team(namespace: str, timeout_s: float) -> RunningTeam | None:
     request = GetParameters.Request(names=["scenario", "use_sim_time"])
     clients: dict[str, Any] = {}
     futures: list[Any] = []
+    found: list[Any] = []
     deadline_s, asked_s = time.monotonic() + timeout_s, 0.0
     with operator(namespace) as console:
         while time.monotonic() < deadline_s:
-            if time.monotonic() - asked_s >= _REPEAT_S:
+            if time.monotonic() - asked_s >= _PERIOD_S:
                 asked_s = time.monotonic()
-                onboard = [f"{robot}/{node}" for robot in console.roster for node in _ROBOT_NODES]
-                for name in (*_TEAM_NODES, *onboard):
+                if found:
+                    # The next in turn after every second try, in case one is frozen.
+                    futures.append(found[len(futures) // 2 % len(found)].call_async(request))
+                for name in (*_TEAM_NODES, *(f"{robot}/planner" for robot in console.roster)):
                     if name not in clients:
                         service = f"{name}/get_parameters"
                         clients[name] = console.node.create_client(GetParameters, service)
-                    if clients[name].service_is_ready():
-                        futures.append(clients[name].call_async(request))
+                found = [client for client in clients.values() if client.service_is_ready()]
             console.spin()
             for values in (future.result().values for future in futures if future.done()):
                 if len(values) == 2 and values[0].string_value:
