@@ -11,3 +11,4 @@ float64[] poses             # Three a scan: x, y, heading.
 uint16[] counts             # Detections in each scan.
 string[] targets            # One a detection.
 float64[] values            # Two a detection.
+bool is_parked              # The sender's pilot follows no plans now, so others plan round it.

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from resilient_planner.flight.autopilot import Autopilot, Phase, Request
+from resilient_planner.flight.avoidance import Avoidance
 from resilient_planner.flight.course import Course, Leg
 from resilient_planner.flight.drag import DragEstimate
 from resilient_planner.flight.following import Follower
@@ -14,7 +15,10 @@ from resilient_planner.flight.safety_monitor import Hazard, SafetyMonitor
 from resilient_planner.flight.states import (
     ALARM,
     ARMED,
+    HELD_BY_OPERATOR,
+    IN_THE_WAY,
     MISSION_OVER,
+    PLAN_EXPIRED,
     SHUTTING_DOWN,
     TOLD_TO_LAND,
     UNDER_WAY,
@@ -25,8 +29,10 @@ from resilient_planner.flight.steering import Steering
 from resilient_planner.flight.surroundings import Surroundings
 from resilient_planner.flight.telemetry import Telemetry
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.spacing import avoids_others
 
 _AT_ALTITUDE_M = 0.1
+_ON_PLAN_M = 1e-3
 # Below this height a vehicle is taken to stand on the ground, or is left to its autopilot to land.
 _NEAR_GROUND_M = 0.35
 # An autopilot takes seconds to spool up. The setpoint must not climb away in that time.
@@ -55,6 +61,8 @@ class Pilot:
         self.course = Course(mission, robot, rules.geofence)
         self.surroundings = Surroundings(mission, robot, rules.pad_spacing_m)
         self.monitor = SafetyMonitor(mission, robot, rules, self.surroundings, autopilot)
+        self.watches_others = avoids_others(mission) or rules.pad_spacing_m > 0
+        """Whether it needs the other robots' poses."""
         self.state, self.reason = State.IDLE, ""
         self.path_error_m = 0.0
         self.requests: list[Request] = []
@@ -64,7 +72,8 @@ class Pilot:
         self._steering = Steering(rules)
         self._hover: Setpoint | None = None
         self._landing: Landing | None = None
-        self._follower = Follower(self.course, self.surroundings, rules)
+        self._avoidance = Avoidance(mission, robot, rules, self.surroundings)
+        self._follower = Follower(self.course, self._avoidance.walls, rules)
         self._held = self._parked = self._had_plan = self._has_started = self._climbing = False
         self._may_climb = self._starts_on_ground = self._is_shutting_down = False
         self._drag = DragEstimate()
@@ -164,7 +173,7 @@ class Pilot:
         """Simulated time has jumped back: everything known is from a world that is gone."""
         self.course.clear()
         self.surroundings.clear()
-        self.monitor.fix = None
+        self.monitor.forget_pose()
         if self.state is not State.STOPPED and not self._autopilot:
             self._has_started = self._parked = self._held = False
             self._enter(State.IDLE, "the simulation was reset")
@@ -179,6 +188,7 @@ class Pilot:
         if self._should_autostart():
             self._set_out(now_s)
             self._enter(State.TAKING_OFF if self._climbing else State.READY)
+        self._avoidance.note_command(self._steering.setpoint.velocity, duration_s)
         if fix and not self._autopilot:
             self._steering.observe(fix)
         else:
@@ -192,12 +202,31 @@ class Pilot:
             goal = self._landing_goal(fix, duration_s)
         elif self.state is State.STOPPED and self._autopilot and self._autopilot.telemetry.armed:
             goal = self._sinking_goal()  # Until the motors are known to have stopped.
-        if goal:
+        if goal and fix and self.state in UNDER_WAY:
+            self._steer_clear(goal, fix, duration_s)
+        elif goal:
             self._steering.steer(goal, duration_s)
         elif fix:
             self._steering.rest_at(fix)
         else:
             self._steering.stop()
+
+    def _steer_clear(self, goal: Setpoint, fix: Fix, duration_s: float) -> None:
+        avoidance = self._avoidance
+        is_on_plan = abs(goal.position - fix.position) < _ON_PLAN_M
+        self._steering.steer(
+            goal,
+            duration_s,
+            lambda wanted, aim: avoidance.limited(
+                wanted, aim, fix.position, self._now_s, is_on_plan
+            ),
+        )
+        if avoidance.gives_way_to and self.state is State.FOLLOWING:
+            self._follower.gave_way_s = self._now_s
+            if avoidance.is_stopped:
+                self._enter(State.HOLDING, f"{avoidance.gives_way_to} {IN_THE_WAY}")
+            else:
+                self._enter(State.FOLLOWING, f"giving way to {avoidance.gives_way_to}")
 
     def _enter(self, state: State, reason: str = "") -> None:
         self.state, self.reason = state, reason
@@ -231,7 +260,7 @@ class Pilot:
             self._ground_m = fix.height_m
         self._steering.rest_at(fix)
         self.monitor.forget_hazards()
-        self._hover, self._follower = None, Follower(self.course, self.surroundings, self._rules)
+        self._hover = None
         self._had_plan, self._has_started = False, True
         self._climbing, self._climb_s = self._rules.flies, 0.0
         if self._autopilot:
@@ -284,7 +313,7 @@ class Pilot:
         hazards = self.monitor.hazards(self._now_s)
         on_duty = not (self._held or self._climbing)
         if leg is None and on_duty and self._had_plan:
-            hazards.append(Hazard("the plan has expired", self._rules.hold_timeout_s))
+            hazards.append(Hazard(PLAN_EXPIRED, self._rules.hold_timeout_s))
         waiting = [Hazard("no plan came", _FIRST_PLAN_TIMEOUT_S)] * (on_duty and leg is None)
         if self.reason == ARMED:
             waiting = [Hazard("no order to take off came", _TEAM_ARMING_TIMEOUT_S)]
@@ -301,7 +330,7 @@ class Pilot:
             self._enter(State.HOLDING, hazards[0].reason)
             return self._hover_goal() if fix or self._autopilot else None
         elif self._held:
-            self._enter(State.HOLDING, "held by the operator")
+            self._enter(State.HOLDING, HELD_BY_OPERATOR)
             return self._hover_goal()
         elif self._climbing and abs(fix.height_m - self._altitude_m) > _AT_ALTITUDE_M:
             return self._climbing_goal(fix, duration_s)
@@ -335,7 +364,7 @@ class Pilot:
     def _plan_goal(self, fix: Fix, leg: Leg | None) -> Setpoint | None:
         if leg is None:
             self._enter(State.READY)
-        elif objection := self._follower.objection(fix, leg, self._steering.braking_s):
+        elif objection := self._follower.objection(fix, leg):
             self._enter(State.HOLDING, objection)
         else:
             self._hover, self.path_error_m = None, self._follower.path_error_m(fix)

@@ -30,6 +30,8 @@ class FlightRules:
     max_acceleration_m_s2: float
     """Infinite for an ideal, simulated robot."""
     max_climb_m_s: float
+    lag_s: float
+    """The time that its velocity takes to follow a command."""
     geofence: Geofence
     max_path_error_m: float
     pose_timeout_s: float

@@ -1,6 +1,7 @@
 """The checks on a robot's pose and autopilot: before a start, and all the while it is under way."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from resilient_planner.flight.autopilot import Autopilot
@@ -21,6 +22,7 @@ _FLIGHT_AGREEMENT_RAD = math.radians(45)
 _STAMP_ERROR_S = 0.15
 _ATTITUDE_AGE_S = 0.3
 _LATE_POSE_S = 0.15
+_CLOCK_TOLERANCE_S = 0.1
 _LARGE_HEADING_ERROR_RAD = math.radians(25)
 # A hold is unsettled while its RMS error is above this share of max_path_error.
 _UNSETTLED_SHARE = 0.6
@@ -49,17 +51,28 @@ class SafetyMonitor:
         """The last measured pose, however old."""
         self.outside_problems: list[str] = []
         """What the host knows against a start."""
+        self.clock_offset_s = 0.0
+        """How far this computer's wall clock is ahead of the base station's."""
         self._altitude_m = mission.robot_by_name[robot].altitude_m
         self._rules, self._surroundings, self._autopilot = rules, surroundings, autopilot
         self._lasted_s: dict[str, float] = {}
         self._history = PoseHistory()
+        self._stamp_s, self._received_s, self._stamp_error_s = math.nan, -math.inf, 0.0
         self._pose_age_s, self._hover_error_m = RunningRms(_MEMORY_S), RunningRms(_MEMORY_S)
         self._heading_error_rad = RunningRms(_MEMORY_S)
 
-    def observe(self, fix: Fix) -> None:
-        if fix.is_finite:
-            self.fix = fix
-            self._history.add(fix)
+    def observe(self, fix: Fix, received_s: float) -> None:
+        """A pose is fresh by when it came. A stamp far from that time is from a wrong clock."""
+        if not fix.is_finite or fix.time_s == self._stamp_s:
+            return
+        self._stamp_s, self._received_s, age_s = fix.time_s, received_s, received_s - fix.time_s
+        is_plausible = -_LATE_POSE_S <= age_s <= self._rules.pose_timeout_s
+        self._stamp_error_s = 0.0 if is_plausible else -age_s
+        self.fix = fix if is_plausible and age_s >= 0 else replace(fix, time_s=received_s)
+        self._history.add(self.fix)
+
+    def forget_pose(self) -> None:
+        self.fix, self._stamp_s = None, math.nan
 
     def measure(self, now_s: float, duration_s: float, state: State, setpoint: Setpoint) -> None:
         """Keep account of how well the robot is doing. Call it at every update."""
@@ -80,6 +93,7 @@ class SafetyMonitor:
     def warnings(self) -> list[str]:
         """What the operator should know, though the robot flies on."""
         warnings = self._autopilot.checks.warnings() if self._autopilot else []
+        warnings += self._clock_problems()
         if self._pose_age_s.value > _LATE_POSE_S:
             warnings.append(f"its poses are {self._pose_age_s.value:.2f} s late")
         if self._heading_error_rad.value > _LARGE_HEADING_ERROR_RAD:
@@ -89,10 +103,17 @@ class SafetyMonitor:
         return warnings
 
     def fresh_fix(self, now_s: float) -> Fix | None:
-        """A stamp from the future is as useless as an old one: the clocks disagree."""
-        if self.fix and abs(now_s - self.fix.time_s) <= self._rules.pose_timeout_s:
-            return self.fix
-        return None
+        return self.fix if abs(now_s - self._received_s) <= self._rules.pose_timeout_s else None
+
+    def _clock_problems(self) -> list[str]:
+        problems, offset_s, error_s = [], self.clock_offset_s, self._stamp_error_s
+        if abs(offset_s) > _CLOCK_TOLERANCE_S:
+            side = "ahead of" if offset_s > 0 else "behind"
+            problems.append(f"its computer's clock is {abs(offset_s):.1f} s {side} the base's")
+        if error_s:
+            side = "future" if error_s > 0 else "past"
+            problems.append(f"its poses are stamped {abs(error_s):.1f} s in the {side}")
+        return problems
 
     def preflight(self, now_s: float) -> list[str]:
         """What stands in the way of a start."""
@@ -101,8 +122,7 @@ class SafetyMonitor:
         if self.fix is None:
             problems.append("no pose has arrived")
         elif fix is None:
-            in_future = self.fix.time_s > now_s
-            problems.append(f"its pose is {'stamped in the future' if in_future else 'stale'}")
+            problems.append("its pose is stale")
         elif not self._rules.geofence.contains(fix):
             problems.append("it is outside the geofence")
         elif self._rules.flies and fix.height_m < self._altitude_m / 2:
@@ -116,7 +136,8 @@ class SafetyMonitor:
         return problems
 
     def _autopilot_problems(self, autopilot: Autopilot, fix: Fix | None) -> list[str]:
-        telemetry, problems = autopilot.telemetry, []
+        # The pilot corrects for wrong clocks, but MAVROS and the autopilot take stamps as they are.
+        telemetry, problems = autopilot.telemetry, self._clock_problems()
         if not telemetry.is_linked:
             return ["MAVROS reports no link to the autopilot"]
         if telemetry.estimate is None:

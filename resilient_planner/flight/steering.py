@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from resilient_planner.flight.kinematics import Fix, Setpoint, clamped, shortened
@@ -17,6 +18,9 @@ _CATCH_UP_M_S = 0.5
 _NEGLIGIBLE = 1e-6
 # After a longer gap between commands, the next one still changes by no more than this allows.
 _LONGEST_TICK_S = 0.2
+
+Limiter = Callable[[Setpoint, complex], tuple[complex, float]]
+"""From the wanted command, and the velocity towards the goal, to a safe velocity and turn rate."""
 
 
 class Steering:
@@ -59,7 +63,7 @@ class Steering:
         last = self.setpoint
         return Setpoint(last.position + last.velocity * self.braking_s, last.height_m, last.yaw_rad)
 
-    def steer(self, goal: Setpoint, since_last_s: float) -> None:
+    def steer(self, goal: Setpoint, since_last_s: float, limiter: Limiter | None = None) -> None:
         rules, last = self._rules, self.setpoint
         offset = goal.position - last.position
         yaw_error = wrap_angle(goal.yaw_rad - last.yaw_rad)
@@ -78,19 +82,24 @@ class Steering:
         if abs(height_error) > _NEGLIGIBLE:
             climb += _POSITION_GAIN_PER_S * height_error
 
-        before = last.velocity
+        before, aim = last.velocity, shortened(velocity, rules.max_speed_m_s)
         if not rules.moves_sideways:
             velocity = (velocity / facing).real * facing
             before = math.copysign(abs(before), (before / facing).real) * facing
         velocity = shortened(velocity, rules.max_speed_m_s)
+        turn_rate = clamped(turn_rate, rules.max_turn_rate_rad_s)
+        push = goal.acceleration
+        if limiter:
+            wanted = Setpoint(last.position, last.height_m, last.yaw_rad, velocity, 0.0, turn_rate)
+            velocity, turn_rate = limiter(wanted, aim)
+            push *= velocity == wanted.velocity
         climb = clamped(climb, rules.max_climb_m_s)
         if rules.has_inertia:
             change = rules.max_acceleration_m_s2 * min(since_last_s, _LONGEST_TICK_S)
             velocity = before + shortened(velocity - before, change)
             climb = last.climb_m_s + clamped(climb - last.climb_m_s, change)
-        turn_rate = clamped(turn_rate, rules.max_turn_rate_rad_s)
         acceleration = (velocity - last.velocity) / since_last_s if since_last_s else 0j
-        acceleration = shortened(acceleration + goal.acceleration, rules.max_acceleration_m_s2)
+        acceleration = shortened(acceleration + push, rules.max_acceleration_m_s2)
         self.setpoint = Setpoint(
             last.position, last.height_m, last.yaw_rad, velocity, climb, turn_rate, acceleration
         )

@@ -1,21 +1,21 @@
-"""Walls and other bodies: what is in a robot's way, and where it can land."""
+"""Other bodies: which are near a robot, and where it can take off and land."""
 
 import cmath
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from resilient_planner.flight.kinematics import Fix, dot
+from resilient_planner.flight.kinematics import Fix
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.spacing import avoidance_distance_m, horizontal_m
 
-# Plans may pass at exactly min_separation and at exactly a radius from a wall. The last-resort
-# stops lie inside those distances, or ordinary tracking error would set them off.
-_SEPARATION_SHARE = 0.75
-_RADIUS_SHARE = 0.5
 _VELOCITY_BASELINE_S = 0.08
 _VELOCITY_MEMORY_S = 0.5
+# About as long as a robot goes on once its pose is lost.
+_LONGEST_PREDICTION_S = 0.4
 # A body that is higher by less than this is on the same level.
 _LEVEL_M = 0.25
 
@@ -28,7 +28,8 @@ class _Body:
     velocity: complex = 0j
 
     def position_at(self, time_s: float) -> complex:
-        return self.fix.position + self.velocity * (time_s - self.fix.time_s)
+        elapsed_s = min(max(time_s - self.fix.time_s, 0.0), _LONGEST_PREDICTION_S)
+        return self.fix.position + self.velocity * elapsed_s
 
 
 class Surroundings:
@@ -36,18 +37,25 @@ class Surroundings:
 
     def __init__(self, mission: Mission, robot: str, pad_spacing_m: float) -> None:
         self._arena = mission.arena
-        self._stop_distance_m = _SEPARATION_SHARE * mission.min_separation_m
-        self._radius_m = mission.robot_by_name[robot].radius_m
+        own = mission.robot_by_name[robot]
+        self._distances_m = {
+            other.name: avoidance_distance_m(mission, own, other) for other in mission.robots
+        }
+        self._radius_m = own.radius_m
         self._pad_spacing_m = pad_spacing_m
         self._bodies: dict[str, _Body] = {}
 
     def clear(self) -> None:
         self._bodies.clear()
 
-    def observe(self, name: str, fix: Fix, is_robot: bool = True) -> None:
-        """Bodies other than robots matter only to take-off and landing."""
+    def observe(self, name: str, fix: Fix, received_s: float, is_robot: bool = True) -> None:
+        """Its stamp is from another computer's clock, and is ignored.
+
+        Bodies other than robots matter only to take-off and landing.
+        """
         if not fix.is_finite:
             return
+        fix = Fix(received_s, fix.position, fix.height_m, fix.yaw_rad)
         body = self._bodies.setdefault(name, _Body(is_robot, fix, fix))
         body.fix = fix
         elapsed_s = fix.time_s - body.earlier.time_s
@@ -57,31 +65,19 @@ class Surroundings:
             body.velocity = (fix.position - body.earlier.position) / elapsed_s
             body.earlier = fix
 
-    def robot_in_the_way(self, own: Fix, ahead: complex, lookahead_s: float) -> str | None:
-        """Whom it would come too near by moving to `ahead`. Moving away is always allowed."""
-        for name, body in self._bodies.items():
-            rise = body.fix.height_m - own.height_m
-            if not body.is_robot or abs(rise) >= self._stop_distance_m:
-                continue
-            if own.time_s - body.fix.time_s > _VELOCITY_MEMORY_S:
-                body.velocity = 0j
-            gap = body.position_at(own.time_s) - own.position
-            if dot(gap, ahead - own.position) <= 0:
-                continue
-            change = body.position_at(own.time_s + lookahead_s) - ahead - gap
-            share = min(max(-dot(gap, change) / max(abs(change) ** 2, 1e-12), 0.0), 1.0)
-            if math.hypot(abs(gap + share * change), rise) < self._stop_distance_m:
-                return name
-        return None
+    def robots(self) -> dict[str, Fix]:
+        """Where each other robot was last seen."""
+        return {name: body.fix for name, body in self._bodies.items() if body.is_robot}
 
-    def wall_in_the_way(self, position: complex, planned: complex, ahead: complex) -> bool:
-        """Whether a robot that is off its planned position would run into an obstacle."""
-        if not self._arena.has_obstacles or abs(planned - position) < 1e-6:
-            return False
-        here, there = self._arena.clearance(_points([position, ahead]))
-        if there <= _RADIUS_SHARE * self._radius_m and there <= here:
-            return True
-        return not self._arena.in_view(_points([position])[0], _points([planned]))[0]
+    def neighbours(
+        self, position: complex, height_m: float, now_s: float
+    ) -> Iterator[tuple[str, complex, float, complex]]:
+        """Each robot on about this level: name, direction, the free space between, and velocity."""
+        for name, body in self._bodies.items():
+            kept_m = horizontal_m(self._distances_m.get(name, 0.0), body.fix.height_m - height_m)
+            if kept_m and (offset := body.position_at(now_s) - position):
+                is_fresh = now_s - body.fix.time_s <= _VELOCITY_MEMORY_S
+                yield name, offset / abs(offset), abs(offset) - kept_m, body.velocity * is_fresh
 
     def body_in_column(self, position: complex, bottom_m: float, top_m: float) -> str | None:
         """Who is too near the vertical line through `position`, between two heights."""

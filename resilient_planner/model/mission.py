@@ -20,6 +20,8 @@ class Robot:
     radius_m: float = 0.0
     """Kept clear of obstacles. The arena's edge bounds the robot's centre."""
     altitude_m: float = 0.0
+    margin_m: float = 0.0
+    """For tracking error: a live team's plans keep this much more clear, where they can."""
 
 
 @dataclass(frozen=True, eq=False)

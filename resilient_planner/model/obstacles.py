@@ -27,7 +27,7 @@ class Circle:
 
     def hides(self, origin: FloatArray, points: FloatArray) -> BoolArray:
         """Whether the line from `origin` to each point meets it."""
-        return _distance_to_segments(self.center - origin, points - origin) < self.radius_m
+        return distance_to_segments(self.center - origin, points - origin) < self.radius_m
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Polygon:
         inside = np.zeros(len(points), dtype=bool)
         for start, end in zip(*self._edges, strict=True):
             edge, offset = end - start, points - start
-            nearest = np.minimum(nearest, _distance_to_segments(offset, edge))
+            nearest = np.minimum(nearest, distance_to_segments(offset, edge))
             straddles = (start[1] > points[:, 1]) != (end[1] > points[:, 1])
             inside ^= straddles & ((_cross(edge, offset) > 0) == (edge[1] > 0))
         return np.where(inside, 0.0, nearest)
@@ -96,7 +96,7 @@ def _cross(first: FloatArray, second: FloatArray) -> FloatArray:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
-def _distance_to_segments(offsets: FloatArray, segments: FloatArray) -> FloatArray:
+def distance_to_segments(offsets: FloatArray, segments: FloatArray) -> FloatArray:
     """Both are measured from the segments' starts, and are broadcast against each other."""
     x, y, dx, dy = offsets[..., 0], offsets[..., 1], segments[..., 0], segments[..., 1]
     along = np.clip((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-300), 0.0, 1.0)

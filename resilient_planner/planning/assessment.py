@@ -15,7 +15,7 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.planning.attacks import Attack, worst_attack
 from resilient_planner.planning.guarantees import Guarantees, guarantees
 from resilient_planner.planning.objective import gain, is_legal
-from resilient_planner.planning.planners import PLANNERS, Planner
+from resilient_planner.planning.planners import Planner, as_planner
 from resilient_planner.planning.problem import Problem, prior_outlook
 from resilient_planner.planning.separation import count_conflicts
 from resilient_planner.planning.team_plan import plan_team, warm_up
@@ -89,8 +89,7 @@ def plan_from_priors(
     budget_s: float | None = None,
     threads: int = 1,
 ) -> TeamPlan:
-    if isinstance(planner, str):
-        planner = PLANNERS.get(planner)()
+    planner = as_planner(planner)
     warm_up(mission)
     began = time.perf_counter()
     draft = plan_team(Problem(mission, prior_outlook(mission)), starts, planner, budget_s, threads)

@@ -40,7 +40,7 @@ def _follow_predecessors(problem: Problem, draft: Draft, effort: Effort) -> Plan
 
 def _give_way(problem: Problem, draft: Draft, effort: Effort) -> Plan:
     """Not in the paper: a bait that would collide plans alone again, clear of the others."""
-    if not count_conflicts(problem.mission, draft.mover, draft.bystanders):
+    if not count_conflicts(problem.mission, draft.mover, draft.bystanders, problem.standing):
         return draft.mover
     return _best_response(problem, draft, [], effort)
 

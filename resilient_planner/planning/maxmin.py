@@ -102,8 +102,8 @@ class _Turn:
         )
         options = [plan for plan in search.best_plans(request, self._effort) if plan != own]
         gains = {own: self._gains} | {plan: self._gains_with(plan) for plan in options}
-        mission = self._problem.mission
-        conflicts = {plan: count_conflicts(mission, plan, self._others) for plan in gains}
+        mission, standing = self._problem.mission, self._problem.standing
+        conflicts = {p: count_conflicts(mission, p, self._others, standing) for p in gains}
         chosen = max(gains, key=lambda plan: (-conflicts[plan], self._merit(gains[plan])))
         plans = draft.with_plan(chosen)
         if conflicts[chosen] < conflicts[own]:

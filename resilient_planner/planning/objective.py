@@ -27,6 +27,7 @@ from resilient_planner.planning.precompute.forecast import forecast_of
 from resilient_planner.planning.precompute.motion_primitives import primitives_of
 from resilient_planner.planning.precompute.obstacle_segments import walls_of
 from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.start_clearance import allowance
 
 _TERMS_PER_BATCH = 1 << 22
 """Subsets × robots × targets scored between two checks of the deadline: a few milliseconds."""
@@ -85,7 +86,10 @@ def gain(problem: Problem, plans: Sequence[Plan]) -> float:
 
 
 def is_legal(mission: Mission, plan: Plan) -> bool:
-    """Whether it has a control for each step, ends each in the arena, and clears all obstacles."""
+    """Whether it has a control for each step, ends each in the arena, and clears all obstacles.
+
+    A plan that starts outside, or too near an obstacle, is legal if it makes that no worse.
+    """
     robot = mission.robot_by_name.get(plan.robot)
     if robot is None or len(plan.choices) != mission.horizon:
         return False
@@ -94,7 +98,9 @@ def is_legal(mission: Mission, plan: Plan) -> bool:
     if not np.isfinite(plan.start).all():
         return False
     arena, poses = mission.arena, plan.poses(mission).astype(float)
-    if not arena.contains(poses[1:]).all():
+    clearance_m, outside_m = allowance(mission, robot, plan.start, robot.radius_m)
+    low, high = np.array([arena.x, arena.y]).T
+    if not ((poses[1:, :2] >= low - outside_m) & (poses[1:, :2] <= high + outside_m)).all():
         return False
     if not arena.has_obstacles:
         return True
@@ -103,7 +109,7 @@ def is_legal(mission: Mission, plan: Plan) -> bool:
         np.array(plan.choices, dtype=np.int64),
     )
     return is_on_free_floor(arena, plan.start) and path_clears_walls(
-        walls_of(arena), primitives, poses, choices
+        walls_of(arena), primitives, poses, choices, clearance_m
     )
 
 

@@ -117,3 +117,14 @@ PLANNERS: Registry[type[Planner]] = Registry(
     "resilient_planner.planners",
     {"sequential": Sequential, "bait": Bait, "maxmin": MaxMin},
 )
+
+
+def as_planner(planner: str | Planner) -> Planner:
+    return PLANNERS.get(planner)() if isinstance(planner, str) else planner
+
+
+def planner_name(planner: str | Planner) -> str:
+    """The name of its class, for an object whose class is not registered."""
+    if isinstance(planner, str):
+        return planner
+    return PLANNERS.name_of(type(planner)) or type(planner).__name__

@@ -1,6 +1,7 @@
 """What one planning round is about."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,12 +37,25 @@ class Outlook:
     """(K, 4, 4) added to each covariance inside `log_det`, so that enough precision is enough."""
 
 
+class StandingRobot(NamedTuple):
+    """A robot whose plan is not known: it is dead, landed, holding or unheard."""
+
+    name: str
+    x: float
+    y: float
+    height_m: float
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     mission: Mission
     outlook: Outlook
     must_continue: bool = False
     """Whether a plan must end at a pose from which the robot can go on for ever."""
+    keeps_margins: bool = False
+    """Whether pilots will fly the plans, which should then leave room for tracking error."""
+    standing: tuple[StandingRobot, ...] = ()
+    """Obstacles to every plan, where they were last seen."""
 
 
 def prior_outlook(mission: Mission) -> Outlook:

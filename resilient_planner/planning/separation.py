@@ -8,59 +8,77 @@ import numpy as np
 
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.mission import Mission, Robot
+from resilient_planner.model.obstacles import distance_to_segments
 from resilient_planner.model.plan import Plan
+from resilient_planner.model.spacing import avoidance_distance_m, horizontal_m
 from resilient_planner.planning.kernels.legality import CHORDS
 from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.precompute.motion_primitives import primitives_of, traced
-
-_STEPS_TO_TURN_AWAY = 3
-_OPENING_STRIDES_PER_STEP = 0.2
-"""Robots that start too close get a few steps to turn, and must then draw apart at this pace."""
+from resilient_planner.planning.problem import StandingRobot
+from resilient_planner.planning.start_clearance import regained_m
 
 
 @dataclass(frozen=True)
 class Traffic:
-    """The plans that a robot must keep clear of."""
+    """The robots that a plan must keep clear of."""
 
     settled: Sequence[Plan] = ()
     unsettled: Sequence[Plan] = ()
     """Of robots whose turn is still to come, and which can therefore give way."""
+    standing: Sequence[StandingRobot] = ()
 
     def near(self, mission: Mission, robot: Robot, start: Pose) -> "Traffic":
-        """Without those that fly too high, too low or too far away to matter."""
-        if not mission.min_separation_m:
+        """Without those that are too high, too low or too far away to matter."""
+        if not (mission.min_separation_m or self.standing):
             return Traffic()
 
-        def matters(plan: Plan) -> bool:
-            other = mission.robot_by_name[plan.robot]
-            gap_m = level_gap(mission, robot, other)
-            strides_m = sum(primitives_of(one, mission.step_s).stride_m for one in (robot, other))
-            reach_m = gap_m + mission.horizon * strides_m
-            return gap_m > 0 and math.dist(start[:2], plan.start[:2]) <= reach_m
+        def matters(other: Plan | StandingRobot) -> bool:
+            gap_m = level_gap(mission, robot, other, keeps_margins=True)
+            if not gap_m:
+                return False
+            is_plan = isinstance(other, Plan)
+            movers = (robot, _robot_of(mission, other)) if is_plan else (robot,)
+            strides_m = sum(primitives_of(one, mission.step_s).stride_m for one in movers)
+            return math.dist(start[:2], _start_of(other)) <= gap_m + mission.horizon * strides_m
 
-        return Traffic(list(filter(matters, self.settled)), list(filter(matters, self.unsettled)))
-
-
-def level_gap(mission: Mission, first: Robot, second: Robot) -> float:
-    """The horizontal distance that two robots must keep, given their altitudes."""
-    height_m = abs(first.altitude_m - second.altitude_m)
-    if height_m >= mission.min_separation_m - 1e-9:
-        return 0.0
-    return math.sqrt(mission.min_separation_m**2 - height_m**2)
+        return Traffic(
+            list(filter(matters, self.settled)),
+            list(filter(matters, self.unsettled)),
+            list(filter(matters, self.standing)),
+        )
 
 
-def count_conflicts(mission: Mission, plan: Plan, others: Sequence[Plan]) -> int:
-    """How many of the other plans this one comes too close to."""
+def level_gap(
+    mission: Mission, robot: Robot, other: Plan | StandingRobot, keeps_margins: bool = False
+) -> float:
+    """The horizontal distance that a robot's plan must keep from another, given their heights."""
+    second, distance_m = _robot_of(mission, other), mission.min_separation_m
+    if isinstance(other, Plan):
+        # Without min_separation, plans ignore each other, and only the pilots keep them apart.
+        height_m, margins_m = second.altitude_m, robot.margin_m + second.margin_m
+    else:
+        height_m, margins_m = other.height_m, robot.margin_m
+        distance_m = max(distance_m, robot.radius_m + second.radius_m)
+    rise_m = robot.altitude_m - height_m
+    gap_m = horizontal_m(distance_m, rise_m)
+    if keeps_margins and distance_m:
+        kept_m = horizontal_m(avoidance_distance_m(mission, robot, second), rise_m)
+        return max(gap_m, kept_m + margins_m) if kept_m else gap_m
+    return gap_m
+
+
+def count_conflicts(
+    mission: Mission, plan: Plan, others: Sequence[Plan], standing: Sequence[StandingRobot] = ()
+) -> int:
+    """How many of the other robots this plan comes too close to."""
     robot = mission.robot_by_name[plan.robot]
-    nearby = Traffic(others).near(mission, robot, plan.start).settled
+    traffic = Traffic(others, standing=standing).near(mission, robot, plan.start)
+    nearby: list[Plan | StandingRobot] = [*traffic.settled, *traffic.standing]
     if not nearby:
         return 0
     offsets = np.array([_path(mission, other) for other in nearby]) - _path(mission, plan)
-    starts, chords = offsets[:, :-1], np.diff(offsets, axis=1)
-    along = -(starts * chords).sum(axis=2) / np.maximum((chords**2).sum(axis=2), 1e-300)
-    nearest = np.linalg.norm(starts + chords * along.clip(0, 1)[..., None], axis=2).min(axis=1)
-    gaps = [level_gap(mission, robot, mission.robot_by_name[other.robot]) for other in nearby]
-    return int((nearest < gaps).sum())
+    nearest = distance_to_segments(-offsets[:, :-1], np.diff(offsets, axis=1)).min(axis=1)
+    return int((nearest < [level_gap(mission, robot, other) for other in nearby]).sum())
 
 
 def evasion(mission: Mission, plan: Plan, threat: Pose) -> Plan:
@@ -77,31 +95,48 @@ def evasion(mission: Mission, plan: Plan, threat: Pose) -> Plan:
 
 
 def avoidance(
-    mission: Mission, robot: Robot, start: Pose, plans: Sequence[Plan], share: float, roomy: bool
+    mission: Mission,
+    robot: Robot,
+    start: Pose,
+    traffic: Traffic,
+    share: float,
+    keeps_margins: bool,
+    roomy: bool,
 ) -> tuple[FloatArray, FloatArray]:
-    """`Rules.others` and `Rules.gaps`, for keeping a `share` of the separation from these plans.
+    """`Rules.others` and `Rules.gaps`, for keeping a `share` of the gap from the settled traffic.
 
-    With `roomy`, both robots also have room to circle wherever the team plans next.
+    Robots that start too close must draw apart. With `roomy`, two robots also have room to circle
+    wherever the team plans next.
     """
-    paths = np.empty((len(plans), mission.horizon * CHORDS + 1, 2))
-    gaps = np.zeros((len(plans), mission.horizon, 3))
-    primitives = primitives_of(robot, mission.step_s)
-    for plan, path, gap in zip(plans, paths, gaps, strict=True):
-        other = mission.robot_by_name[plan.robot]
-        both = primitives, primitives_of(other, mission.step_s)
-        path[:] = _path(mission, plan)
-        full_m = level_gap(mission, robot, other) + sum(b.bulges[:, 0].max() for b in both)
-        steps_apart = np.maximum(np.arange(mission.horizon) - _STEPS_TO_TURN_AWAY, 0)
-        opening_m = steps_apart * _OPENING_STRIDES_PER_STEP * primitives.stride_m
-        start_m = math.dist(start[:2], plan.start[:2]) * (1 - 1e-9)
+    others: list[Plan | StandingRobot] = [*traffic.settled, *traffic.standing]
+    paths = np.empty((len(others), mission.horizon * CHORDS + 1, 2))
+    gaps = np.zeros((len(others), mission.horizon, 3))
+    own, opening_m = primitives_of(robot, mission.step_s), regained_m(mission, robot)
+    for other, path, gap in zip(others, paths, gaps, strict=True):
+        both = own, primitives_of(_robot_of(mission, other), mission.step_s)
+        path[:] = _path(mission, other)
+        if not (full_m := level_gap(mission, robot, other, keeps_margins)):
+            continue
+        full_m += sum(each.bulges[:, 0].max() for each in both)
+        start_m = math.dist(start[:2], _start_of(other)) * (1 - 1e-9)
         gap[:, 0] = share * np.minimum(full_m + 1e-9, start_m + opening_m)
-        if roomy:
-            circling_m = sum(2 * b.loiter_discs[:, 2].max(initial=0.0) for b in both)
+        if roomy and isinstance(other, Plan):
+            circling_m = sum(2 * each.loiter_discs[:, 2].max(initial=0.0) for each in both)
             gap[mission.replan_every - 1, 2] = full_m + circling_m
         gap[:, 1] = np.maximum(gap[:, 0], gap[:, 2]) + both[1].stride_m
     return paths, gaps
 
 
-def _path(mission: Mission, plan: Plan) -> FloatArray:
-    primitives = primitives_of(mission.robot_by_name[plan.robot], mission.step_s)
-    return traced(primitives, plan.poses(mission), plan.choices)
+def _robot_of(mission: Mission, other: Plan | StandingRobot) -> Robot:
+    return mission.robot_by_name[other.robot if isinstance(other, Plan) else other.name]
+
+
+def _start_of(other: Plan | StandingRobot) -> tuple[float, float]:
+    return other.start[:2] if isinstance(other, Plan) else (other.x, other.y)
+
+
+def _path(mission: Mission, other: Plan | StandingRobot) -> FloatArray:
+    if not isinstance(other, Plan):
+        return np.tile(_start_of(other), (mission.horizon * CHORDS + 1, 1))
+    primitives = primitives_of(_robot_of(mission, other), mission.step_s)
+    return traced(primitives, other.poses(mission), other.choices)

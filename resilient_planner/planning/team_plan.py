@@ -12,7 +12,7 @@ from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.effort import FIXED_EFFORT, Effort
-from resilient_planner.planning.planners import PLANNERS, SWEEPS_PER_ATTEMPT, Planner
+from resilient_planner.planning.planners import SWEEPS_PER_ATTEMPT, Planner, as_planner
 from resilient_planner.planning.problem import Problem
 
 _OPENING_SHARE = 0.12
@@ -30,8 +30,7 @@ def plan_team(
     threads: int = 1,
 ) -> Draft:
     """Plan for the robots in `starts`. The result's `best` holds the plans to fly."""
-    if isinstance(planner, str):
-        planner = PLANNERS.get(planner)()
+    planner = as_planner(planner)
     if budget_s is not None:
         return _plan_within(problem, starts, planner, budget_s, threads)
     offers = [_offer(planner, problem, *entry, FIXED_EFFORT) for entry in starts.items()]

@@ -19,6 +19,7 @@ from rclpy.timer import Timer
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.parameters import check_names
 from resilient_planner.ros.processes.process import SUPERVISOR_PID_VARIABLE
+from resilient_planner.ros.team_time import TeamTime
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.scenario.mistakes import nearest
 
@@ -32,6 +33,7 @@ class ScenarioNode(Node):
 
     is_simulated = False
     """Whether use_sim_time is set."""
+    team_time: TeamTime | None = None
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -77,8 +79,19 @@ class ScenarioNode(Node):
         return f"{self.team_namespace}/{name}"
 
     def now_s(self) -> float:
-        """ROS time: simulated under use_sim_time."""
-        return self.get_clock().now().nanoseconds / 1e9
+        """The team's time, after `use_team_time`. Otherwise ROS time, which may be simulated."""
+        return (
+            self.team_time.now_s() if self.team_time else self.get_clock().now().nanoseconds / 1e9
+        )
+
+    def use_team_time(self, is_source: bool = False) -> None:
+        """For a node that counts the mission's steps. A simulator's clock is shared already."""
+        if not self.is_simulated:
+            self.team_time = TeamTime(self, self.team_namespace, is_source)
+
+    def time_of(self, stamp_s: float) -> float:
+        """A message's stamp, on the clock of `now_s`."""
+        return self.team_time.time_of(stamp_s) if self.team_time else stamp_s
 
     def create_wall_timer(self, period_s: float, callback: Callable[[], None]) -> Timer:
         """A timer that runs on while simulated time stands still."""

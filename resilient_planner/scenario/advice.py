@@ -1,12 +1,15 @@
 """What is allowed in a scenario, but is more often a slip than a wish."""
 
+import heapq
 import math
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 from resilient_planner.flight.kinematics import ControlEnvelope
+from resilient_planner.model.spacing import horizontal_m
 from resilient_planner.scenario.document import read_document
 from resilient_planner.scenario.mistakes import Mistake
 from resilient_planner.scenario.recorded_path import RecordedPath
@@ -17,6 +20,7 @@ from resilient_planner.scenario.validation import located_lines
 _SLOWEST_MPS = 0.02
 _FASTEST_MPS = 50.0
 _LONGEST_WAIT_S = 10.0
+_MOST_COMPARED = 100
 
 
 def located_advice(scenario: Scenario, file: Path) -> list[str]:
@@ -30,6 +34,7 @@ def advice(scenario: Scenario) -> list[Mistake]:
         *_on_targets(scenario),
         *_on_paths(scenario),
         *_on_the_team(scenario),
+        *_on_separation(scenario),
         *_on_controls(scenario),
     ]
 
@@ -107,6 +112,22 @@ def _on_the_team(scenario: Scenario) -> Iterator[Mistake]:
         linked = {name for link in scenario.links for name in link}
         if alone := [name for name in scenario.starts() if name not in linked]:
             yield Mistake(("links",), f"no link reaches {', '.join(alone)}, which will plan alone")
+
+
+def _on_separation(scenario: Scenario) -> Iterator[Mistake]:
+    widest = heapq.nlargest(_MOST_COMPARED, scenario.mission().robots, key=lambda r: r.radius_m)
+    touching = [
+        (first.radius_m + second.radius_m, first.name, second.name)
+        for first, second in combinations(widest, 2)
+        if horizontal_m(first.radius_m + second.radius_m, first.altitude_m - second.altitude_m)
+    ]
+    contact_m, first, second = max(touching, key=lambda pair: pair[0], default=(0.0, "", ""))
+    if scenario.min_separation < contact_m - 1e-9:
+        yield Mistake(
+            ("min_separation",),
+            f"{scenario.min_separation:g} m is less than the radii of {first} and {second}, so "
+            f"plans may make them touch; set min_separation to {contact_m:g} or more",
+        )
 
 
 def _on_controls(scenario: Scenario) -> Iterator[Mistake]:

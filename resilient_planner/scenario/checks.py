@@ -60,7 +60,8 @@ def _references(scenario: ScenarioKeys) -> Iterator[Mistake]:
         if one == other:
             yield Mistake(("links", index), f"links {quoted(one)} to itself; name two robots")
     for index, fault in enumerate(scenario.faults):
-        mentions |= {("faults", index, "robots", at): name for at, name in enumerate(fault.robots)}
+        for key, names in (("robots", fault.robots), ("peers", fault.peers or ())):
+            mentions |= {("faults", index, key, at): name for at, name in enumerate(names)}
     robots = scenario.starts()
     strangers = [(path, name) for path, name in mentions.items() if name not in robots]
     for path, name in strangers[:_MOST_STRANGERS]:

@@ -8,12 +8,15 @@ from resilient_planner.flight.rules import FlightRules, Geofence
 from resilient_planner.model.mission import Mission
 from resilient_planner.scenario.hardware import Autopilot
 from resilient_planner.scenario.keys import ScenarioKeys
-from resilient_planner.scenario.robots import RobotSpec, is_real
+from resilient_planner.scenario.robots import RobotSpec, is_real, lag_s
 
 _HEADROOM_M = 0.75
 # Default limits exceed what the plans ask for by this factor, which leaves room for feedback.
 _RESERVE = 1.5
 _PAD_SPACING_M = 0.6
+# About the time that a quadrotor takes to tilt, or a wheel to change speed.
+_REAL_LAG_S = 0.13
+_COMMAND_S = 0.1
 
 
 def attacker_in_force(scenario: ScenarioKeys, on_hardware: bool) -> str:
@@ -29,6 +32,10 @@ def flight_rules(scenario: ScenarioKeys, mission: Mission, spec: RobotSpec) -> F
     margin_m = envelope.bulge_m + 0.3 if safety.geofence_margin is None else safety.geofence_margin
     ceiling_m = safety.ceiling or max(robot.altitude_m for robot in mission.robots) + _HEADROOM_M
     (left, right), (bottom, top) = mission.arena.x, mission.arena.y
+    is_sluggish = math.isfinite(acceleration) and (is_real(spec) or not scenario.network.live)
+    lag = _REAL_LAG_S if is_sluggish and spec.lag is None else lag_s(spec, scenario.network.live)
+    # A plan that is made at once reaches the pilot a command late.
+    late_start_m = envelope.speed_m_s * (lag + _COMMAND_S)
     minds_pads = flies and (is_real(spec) or mission.min_separation_m > 0)
     return FlightRules(
         flies=flies,
@@ -37,12 +44,14 @@ def flight_rules(scenario: ScenarioKeys, mission: Mission, spec: RobotSpec) -> F
         max_turn_rate_rad_s=limits.max_turn_rate or max(1.0, _RESERVE * envelope.turn_rate_rad_s),
         max_acceleration_m_s2=acceleration,
         max_climb_m_s=limits.max_climb,
+        lag_s=lag,
         geofence=Geofence(
             (left - margin_m, right + margin_m),
             (bottom - margin_m, top + margin_m),
             ceiling_m if flies else math.inf,
         ),
-        max_path_error_m=safety.max_path_error or max(0.5, 2 * lag_m(envelope, acceleration)),
+        max_path_error_m=safety.max_path_error
+        or max(0.5, 2 * speed_change_lag_m(envelope, acceleration), 1.5 * late_start_m),
         pose_timeout_s=safety.pose_timeout,
         blind_hold_s=safety.blind_hold,
         hold_timeout_s=safety.hold_timeout,
@@ -70,6 +79,6 @@ def max_acceleration(spec: RobotSpec, envelope: ControlEnvelope, mission: Missio
     return spec.limits.max_acceleration or (default if is_real(spec) else math.inf)
 
 
-def lag_m(envelope: ControlEnvelope, acceleration: float) -> float:
+def speed_change_lag_m(envelope: ControlEnvelope, acceleration: float) -> float:
     """How far a robot falls behind while it makes a change of speed that its plan makes at once."""
     return envelope.speed_change_m_s**2 / (2 * acceleration)

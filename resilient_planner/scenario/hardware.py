@@ -45,10 +45,10 @@ class Safety(Section):
     ceiling: Positive | None = None
     """Height in metres above which a quadrotor is landed. Default: 0.75 above the highest."""
     max_path_error: Positive | None = None
-    """Metres from its plan at which a robot holds until the next one. Default: 0.5, or more if the
-    acceleration limit calls for it."""
+    """Metres from its plan at which a robot holds until it has a new one. Default: 0.5, or more if
+    the acceleration limit calls for it."""
     pose_timeout: float = Field(0.3, ge=0.05, le=5)
-    """Age in seconds at which a pose is stale and the robot holds."""
+    """Seconds without a pose after which the robot holds."""
     blind_hold: NonNegative = Field(1.5, le=60)
     """Seconds of holding without a pose, or without a link to the autopilot, before landing."""
     hold_timeout: NonNegative = Field(10.0, le=3600)

@@ -8,9 +8,9 @@ from resilient_planner.flight.kinematics import ControlEnvelope
 from resilient_planner.model.mission import Mission
 from resilient_planner.scenario.flight_setup import (
     acceleration_needed,
-    lag_m,
     max_acceleration,
     pad_spacing_m,
+    speed_change_lag_m,
 )
 from resilient_planner.scenario.keys import ScenarioKeys
 from resilient_planner.scenario.mistakes import KeyPath, Mistake
@@ -79,7 +79,7 @@ def _unflyable(
             f"{spec.name} flies at {altitude_m:g} m, which is not 0.2 m below the ceiling; "
             "give it a lower altitude",
         )
-    behind_m = lag_m(envelope, max_acceleration(spec, envelope, mission))
+    behind_m = speed_change_lag_m(envelope, max_acceleration(spec, envelope, mission))
     if safety.max_path_error is not None and behind_m >= safety.max_path_error:
         yield (
             ("safety", "max_path_error"),

@@ -14,7 +14,7 @@ from resilient_planner.scenario.hardware import Mocap, Safety
 from resilient_planner.scenario.names import registered_in
 from resilient_planner.scenario.network import Fault, Network
 from resilient_planner.scenario.recorded_path import RecordedPath
-from resilient_planner.scenario.robots import RobotSpec, flight_altitudes
+from resilient_planner.scenario.robots import RobotSpec, flight_altitudes, tracking_margin_m
 from resilient_planner.scenario.section import (
     DERIVED,
     Length,
@@ -70,7 +70,7 @@ class ScenarioKeys(Section):
     network: Network = Network.model_validate({})
     """Timing of the protocol, and loss and delay to simulate."""
     faults: tuple[Fault, ...] = ()
-    """Crashes, freezes and partitions to simulate."""
+    """Crashes, freezes, broken links and wrong clocks to simulate."""
     safety: Safety = Safety.model_validate({})
     """When a robot holds or lands of its own accord."""
     mocap: Mocap = Mocap.model_validate({})
@@ -112,6 +112,9 @@ class ScenarioKeys(Section):
             attacks=self.attacks,
             objective=self.objective,
             min_separation_m=self.min_separation,
-            robots=tuple(spec.robot(altitudes_m[spec.name]) for spec in self.robots),
+            robots=tuple(
+                spec.robot(altitudes_m[spec.name], tracking_margin_m(spec, self.network.live))
+                for spec in self.robots
+            ),
             targets=tuple(spec.target() for spec in self.targets),
         )

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from resilient_planner.scenario.mistakes import mistake_in
 from resilient_planner.scenario.section import NonNegative, Positive, Probability, Section
 
 
@@ -12,7 +13,7 @@ class Network(Section):
     """The protocol's timing, and how badly the simulated radios behave."""
 
     live: bool = False
-    """Have `simulate` plan in flight, as ROS nodes always do, rather than in no time."""
+    """Have `simulate` plan in flight and run the pilots, as ROS nodes always do."""
     planning_window: Positive = Field(default=2.0, ge=0.1, le=600)
     """Seconds before a plan starts in which a live team makes it."""
     heartbeat: Positive = Field(default=0.2, ge=0.02, le=60)
@@ -34,14 +35,31 @@ class Network(Section):
 class Fault(Section):
     """Something that goes wrong during a simulated run."""
 
-    kind: Literal["crash", "freeze", "partition"]
-    """crash loses all memory; freeze keeps it; partition cuts `robots` off from the rest."""
+    kind: Literal["crash", "freeze", "partition", "deaf", "mute", "skew"]
+    """crash loses all memory; freeze keeps it; partition cuts `robots` off from the rest; deaf
+    robots hear nobody, and nobody hears mute ones; skew sets their clocks wrong."""
     robots: tuple[str, ...] = Field(min_length=1)
     """Names of the robots that it strikes."""
     at: NonNegative
     """Seconds into the mission. A crash at 0 with an `until` is a late join."""
     until: Positive | None = None
     """When the robots restart, wake or are joined again; never, if left out."""
+    peers: tuple[str, ...] | None = Field(None, min_length=1)
+    """For deaf and mute: only the links with these robots work one way. By default all do."""
+    offset: float | None = Field(None, ge=-1e6, le=1e6)
+    """For skew: seconds that the clocks are ahead. They step at `at`, and back at `until`."""
+
+    def blocks(self, sender: str, receiver: str) -> bool:
+        """Whether it stops a message on that link, while it is active."""
+        if self.kind == "partition":
+            return (sender in self.robots) != (receiver in self.robots)
+        struck, other = (receiver, sender) if self.kind == "deaf" else (sender, receiver)
+        is_one_way = self.kind in ("deaf", "mute")
+        return is_one_way and struck in self.robots and (not self.peers or other in self.peers)
+
+    @property
+    def breaks_links(self) -> bool:
+        return self.kind in ("partition", "deaf", "mute")
 
     def is_active(self, mission_time_s: float) -> bool:
         return self.at <= mission_time_s and (self.until is None or mission_time_s < self.until)
@@ -51,6 +69,21 @@ class Fault(Section):
         if self.until is not None and self.until <= self.at:
             raise ValueError(f"until ({self.until:g}) must be later than at ({self.at:g})")
         return self
+
+    @model_validator(mode="after")
+    def _has_its_own_keys(self) -> "Fault":
+        if self.peers and self.kind not in ("deaf", "mute"):
+            raise mistake_in("peers", f"is for deaf and mute, not for {self.kind}; remove it")
+        if self.offset is not None and self.kind != "skew":
+            raise mistake_in("offset", f"is for skew, not for {self.kind}; remove it")
+        if self.offset is None and self.kind == "skew":
+            raise mistake_in("kind", "skew needs an offset, in seconds; add one, such as offset: 2")
+        return self
+
+
+def clock_offset_s(faults: Iterable[Fault], robot: str, mission_time_s: float) -> float:
+    """How far a robot's clock is ahead at a moment."""
+    return sum(f.offset or 0.0 for f in faults if robot in f.robots and f.is_active(mission_time_s))
 
 
 def fault_kinds(faults: Iterable[Fault], robot: str, mission_time_s: float) -> set[str]:

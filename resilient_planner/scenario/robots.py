@@ -25,6 +25,8 @@ from resilient_planner.scenario.section import (
 
 _LOWEST_ALTITUDE_M = 1.0
 _ALTITUDE_SPACING_M = 0.8
+_USUAL_LAG_S = 0.1
+_TRACKING_MARGIN_M = 0.1
 
 
 class ControlsSpec(Section):
@@ -95,9 +97,12 @@ class RobotSpec(Section):
     sensor: SensorSpec
     """What it measures targets with, such as {range: 10}."""
     radius: Margin = 0.0
-    """Metres that plans keep between its centre and any obstacle."""
+    """Its size, in metres. Plans keep that clear of obstacles, and pilots of other robots."""
     altitude: Length | None = None
     """A quadrotor's height in flight, in metres. By default each has its own."""
+    lag: float | None = Field(None, ge=0, le=1)
+    """Seconds that its velocity takes to follow a command. The simulator applies it, and the pilot
+    allows for it. Default: 0.1 with network.live, and otherwise 0."""
     limits: Limits = Limits()
     """What its pilot never exceeds."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)
@@ -136,14 +141,24 @@ class RobotSpec(Section):
             )
         return self
 
-    def robot(self, altitude_m: float) -> Robot:
+    def robot(self, altitude_m: float, margin_m: float = 0.0) -> Robot:
         motion = MOTION_MODELS.get(self.motion)()
         controls = motion.controls(self.controls.speeds, self.controls.turn_rates)
-        return Robot(self.name, motion, controls, self.sensor.sensor(), self.radius, altitude_m)
+        sensor = self.sensor.sensor()
+        return Robot(self.name, motion, controls, sensor, self.radius, altitude_m, margin_m)
 
 
 def is_real(robot: RobotSpec) -> bool:
     return robot.mocap_body is not None or robot.autopilot is not None
+
+
+def lag_s(robot: RobotSpec, live: bool) -> float:
+    """`live` is the scenario's `network.live`."""
+    return (_USUAL_LAG_S if live else 0.0) if robot.lag is None else robot.lag
+
+
+def tracking_margin_m(robot: RobotSpec, live: bool) -> float:
+    return _TRACKING_MARGIN_M if is_real(robot) or lag_s(robot, live) else 0.0
 
 
 def flight_altitudes(robots: Sequence[RobotSpec]) -> dict[str, float]:

@@ -21,8 +21,8 @@ horizon: 15                 # steps in a plan
 steps: 200                  # steps in a run
 attacks: 1                  # plan for the loss of any this many robots
 planner: maxmin             # maxmin, bait or sequential
+min_separation: 0.6         # least distance between robots' centres
 # replan_every: 5           # replan before the horizon ends
-# min_separation: 0.5       # least distance between robots
 # comm_range: 15            # radios reach this far; messages are relayed
 
 # The simulated attack. Real robots are attacked only if one of these two keys is set.

@@ -1,4 +1,4 @@
-"""A seeded broadcast network that loses, delays, repeats and partitions."""
+"""A seeded broadcast network that loses, delays, repeats, and breaks links."""
 
 import heapq
 import itertools
@@ -12,8 +12,7 @@ from resilient_planner.team.messages import Packet
 
 class LossyNetwork:
     def __init__(self, robots: Sequence[str], settings: Network, seed: int | str) -> None:
-        self._partitions: list[frozenset[str]] = []
-        """Each set is cut off from everybody outside it."""
+        self._link_faults: list[Fault] = []
         self._robots = tuple(robots)
         self.settings = settings
         self._random = random.Random(seed)
@@ -24,12 +23,8 @@ class LossyNetwork:
     def next_arrival_s(self) -> float:
         return self._in_flight[0][0] if self._in_flight else math.inf
 
-    def apply_partitions(self, faults: Sequence[Fault], mission_time_s: float) -> None:
-        self._partitions = [
-            frozenset(fault.robots)
-            for fault in faults
-            if fault.kind == "partition" and fault.is_active(mission_time_s)
-        ]
+    def apply_faults(self, faults: Sequence[Fault], mission_time_s: float) -> None:
+        self._link_faults = [f for f in faults if f.breaks_links and f.is_active(mission_time_s)]
 
     def transmit(self, robot: str, packet: Packet, now_s: float) -> None:
         # A robot's own two nodes are on one computer.
@@ -37,8 +32,8 @@ class LossyNetwork:
         if not packet.envelope.via:
             return
         receivers = [name for name in self._robots if name != robot]
-        for side in self._partitions:
-            receivers = [name for name in receivers if (name in side) == (robot in side)]
+        for fault in self._link_faults:
+            receivers = [name for name in receivers if not fault.blocks(robot, name)]
         if self.settings.is_perfect:
             self._post(now_s, receivers, packet)
             return

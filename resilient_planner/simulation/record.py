@@ -1,9 +1,12 @@
 """What happened in one trial."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.plan import Plan
@@ -54,6 +57,12 @@ class Run:
     entropies: FloatArray
     """(S + 1, M) in nats, averaged likewise."""
     plannings: tuple[Planning, ...]
+    closest_m: FloatArray | None = None
+    """(S + 1,): the least distance between two robots' centres since the step before."""
+    held_s: FloatArray | None = None
+    """(S + 1, n): the time since the step before in which a live robot followed no plan."""
+    safety_stops: NDArray[np.int_] | None = None
+    """(S + 1, n): how often its pilot stopped it in that time. Release 0.1 saved none of these."""
 
     @property
     def missed_plans(self) -> int:
@@ -68,3 +77,28 @@ def error_summary(runs: Sequence[Run]) -> dict[str, float]:
         "peak_rmse": float(max(np.sqrt(errors.mean(axis=1)).max() for errors in squared)),
         "mean_entropy": float(np.mean([run.entropies[1:].mean() for run in runs])),
     }
+
+
+def safety_summary(runs: Sequence[Run]) -> dict[str, Any]:
+    """The least `closest_approach`, the sum of `safety_stops`, and the means of the other two.
+
+    A figure is None if a run lacks it, and `closest_approach` also for a lone robot.
+    """
+    closest = [run.closest_m for run in runs if run.closest_m is not None]
+    stops = [run.safety_stops for run in runs if run.safety_stops is not None]
+    held = [run.held_s.sum(axis=0) for run in runs if run.held_s is not None]
+    is_known = len(closest) == len(stops) == len(held) == len(runs)
+    closest_m = min(float(each.min()) for each in closest) if is_known else math.inf
+    names = [robot.name for robot in runs[0].scenario.robots]
+    return {
+        "closest_approach": closest_m if math.isfinite(closest_m) else None,
+        "safety_stops": sum(int(each.sum()) for each in stops) if is_known else None,
+        "held_seconds": dict(zip(names, np.mean(held, axis=0).round(3).tolist(), strict=True))
+        if is_known
+        else None,
+        "attacked_share": float(np.mean([_attacked_share(run) for run in runs])),
+    }
+
+
+def _attacked_share(run: Run) -> float:
+    return float(run.attacked[1:].any(axis=1).sum() / max(len(run.attacked) - 1, 1))

@@ -12,7 +12,9 @@ from resilient_planner.planning.objective import gain, is_legal
 from resilient_planner.planning.problem import Problem
 from resilient_planner.planning.tracking_objective import plain_outlook
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.memory import require_memory
 from resilient_planner.simulation.record import Planning, Run
+from resilient_planner.simulation.safety_log import SafetyLog
 from resilient_planner.simulation.scoresheet import Scoresheet
 from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.round import Decision
@@ -26,6 +28,7 @@ class Referee:
     def __init__(
         self, scenario: Scenario, schedule: Schedule, inference: Inference, seed: int, steps: int
     ) -> None:
+        require_memory(scenario)
         self.attack_window = AttackWindow()
         self._scenario = scenario
         self._mission = scenario.mission()
@@ -35,6 +38,7 @@ class Referee:
         # The attacker knows what the team knows, not the truth.
         self.history = ScanHistory(inference, schedule.memory_steps)
         self._sheet = Scoresheet(self._mission, steps, inference.prior)
+        self.safety = SafetyLog(self._mission, steps)
         self.plannings: list[Planning] = []
         self._bytes_counted = 0
 
@@ -104,12 +108,14 @@ class Referee:
     def run(self, planner: str) -> Run:
         """The record so far."""
         counts_attacked = self._scenario.attack_effect == "jam"
+        arrays = self._sheet.arrays(counts_attacked)
         return Run(
             scenario=self._scenario,
             planner=planner,
             seed=self._seed,
             plannings=tuple(self.plannings),
-            **self._sheet.arrays(counts_attacked),
+            **arrays,
+            **self.safety.arrays(arrays["alive"]),
         )
 
     def _victims(

@@ -1,11 +1,13 @@
-"""One simulated robot: the protocol's two nodes on a body that flies its plans exactly."""
+"""One simulated robot: the protocol's two nodes, on a vehicle."""
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from resilient_planner.model.geometry import Pose
-from resilient_planner.model.plan import Plan
+from resilient_planner.flight.kinematics import Fix
+from resilient_planner.model.geometry import Pose, rounded_pose
+from resilient_planner.planning.problem import StandingRobot
+from resilient_planner.simulation.vehicles import ExactVehicle, PilotedVehicle
 from resilient_planner.team.coordinator import Coordinator
 from resilient_planner.team.member import Member
 from resilient_planner.team.messages import COORDINATOR_PAYLOADS, Packet
@@ -23,25 +25,29 @@ class SimulatedRobot:
         config: TeamConfig,
         inference: Inference,
         name: str,
-        pose: Pose,
+        vehicle: ExactVehicle | PilotedVehicle,
         boots: Iterator[int],
         search_s: float,
     ) -> None:
         self.name = name
-        self.pose = pose
+        self.vehicle = vehicle
         self.crashed = False
         self.frozen = False
         self.working_since_step = -math.inf
         self._config = config
         self._inference = inference
+        self._is_live = isinstance(vehicle, PilotedVehicle)
         self._boots = boots
         self._search_s = search_s
         self._earlier_lives_bytes = 0
-        self._route: deque[list[float]] = deque()
         self._backlog: deque[Packet] = deque(maxlen=_BACKLOG_PACKETS)
         self._search: tuple[float, SearchJob] | None = None
         """When it ends, and the search."""
         self._boot(0.0)
+
+    @property
+    def pose(self) -> Pose:
+        return self.vehicle.pose
 
     @property
     def is_working(self) -> bool:
@@ -60,11 +66,13 @@ class SimulatedRobot:
         """A crash stops the body too. A frozen robot's pilot flies on to the end of its plan."""
         was_working = self.is_working
         if crashed:
-            self._route.clear()
+            self.vehicle.crash()
             self._backlog.clear()
         elif self.crashed:
             self._earlier_lives_bytes = self.bytes_sent
             self._boot(now_s)
+            if isinstance(self.vehicle, PilotedVehicle):
+                self.vehicle.restart(now_s)
         self.crashed, self.frozen = crashed, frozen
         if self.is_working and not was_working:
             self.working_since_step = step
@@ -76,18 +84,22 @@ class SimulatedRobot:
         self.member.radio.jammed = jammed
         self.coordinator.set_jammed(jammed)
 
-    def fly(self, plan: Plan) -> None:
-        self._route = deque(plan.poses(self._config.mission)[1:].tolist())
-
-    def move(self) -> None:
-        if self._route:
-            x, y, heading = self._route.popleft()
-            self.pose = (x, y, heading)
-
     def advance(self, step: int, now_s: float) -> None:
-        if self.is_working:
-            self.member.advance(step, self.pose, now_s)
-            self.coordinator.radio.position = self.pose[:2]
+        if not self.is_working:
+            return
+        if isinstance(self.vehicle, PilotedVehicle):
+            step = self.vehicle.step_at(now_s)
+        self.member.advance(step, rounded_pose(self.pose) if self._is_live else self.pose, now_s)
+        self.coordinator.radio.position = self.pose[:2]
+
+    def steer(self, vehicle: PilotedVehicle, fixes: Mapping[str, Fix], now_s: float) -> None:
+        """Let the pilot answer the poses, and tell the planner what it sees."""
+        vehicle.steer(fixes, now_s)
+        self.member.sharing.is_parked = vehicle.is_parked
+        self.member.teammates = {
+            name: StandingRobot(name, fix.position.real, fix.position.imag, fix.height_m)
+            for name, fix in vehicle.pilot.surroundings.robots().items()
+        }
 
     def receive(self, packet: Packet, now_s: float) -> None:
         if self.crashed:
@@ -109,6 +121,9 @@ class SimulatedRobot:
         if search := self.member.tick(now_s):
             self._search = (now_s + self._search_s, search)
         self.coordinator.tick(now_s)
+        for decision in self.member.take_decisions():
+            if isinstance(self.vehicle, PilotedVehicle):
+                self.vehicle.receive(decision)
         return self.member.radio.take_outgoing() + self.coordinator.radio.take_outgoing()
 
     def _boot(self, now_s: float) -> None:

@@ -32,6 +32,10 @@ def to_tables(run: Run) -> dict[str, pd.DataFrame]:
     robots[_POSE] = run.robot_poses.reshape(-1, 3)
     robots["alive"] = run.alive.ravel()
     robots["attacked"] = run.attacked.ravel()
+    if run.closest_m is not None and run.held_s is not None and run.safety_stops is not None:
+        robots["held"] = run.held_s.ravel()
+        robots["safety_stops"] = run.safety_stops.ravel()
+        robots["closest_approach"] = run.closest_m.repeat(len(run.scenario.robots))
 
     targets = _each_step(run, "target", [target.name for target in run.scenario.targets])
     targets[_STATE] = run.target_states.reshape(-1, 4)
@@ -72,6 +76,13 @@ def from_tables(
     def of_targets(columns: str | list[str], *shape: int) -> FloatArray:
         return _numbers(targets[columns]).reshape(*per_target, *shape)
 
+    safety: dict[str, Any] = {}
+    if "held" in robots:
+        safety = {
+            "closest_m": _numbers(robots["closest_approach"]).reshape(per_robot)[:, 0],
+            "held_s": _numbers(robots["held"]).reshape(per_robot),
+            "safety_stops": _numbers(robots["safety_stops"]).astype(int).reshape(per_robot),
+        }
     return Run(
         scenario=scenario,
         planner=planner,
@@ -85,6 +96,7 @@ def from_tables(
         squared_errors=of_targets("squared_error"),
         entropies=of_targets("entropy"),
         plannings=_plannings(tables["plannings"], tables["plans"]),
+        **safety,
     )
 
 

@@ -3,12 +3,29 @@
 import itertools
 from collections.abc import Callable, Iterable
 
-from resilient_planner.scenario.network import fault_kinds
+import numpy as np
+
+from resilient_planner.model.geometry import FloatArray
+from resilient_planner.planning.problem import StandingRobot
+from resilient_planner.scenario.flight_setup import flight_rules
+from resilient_planner.scenario.network import clock_offset_s, fault_kinds
+from resilient_planner.scenario.robots import RobotSpec, lag_s
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.network import LossyNetwork
 from resilient_planner.simulation.robot import SimulatedRobot
+from resilient_planner.simulation.vehicles import ExactVehicle, PilotedVehicle
 from resilient_planner.team.scan_history import Inference
 from resilient_planner.team.team_config import TeamConfig
+
+
+def _vehicle(
+    scenario: Scenario, config: TeamConfig, spec: RobotSpec
+) -> ExactVehicle | PilotedVehicle:
+    mission, lead_steps = config.mission, config.schedule.lead_steps
+    if not lead_steps:
+        return ExactVehicle(mission, spec.name, spec.start)
+    rules, lag = flight_rules(scenario, mission, spec), lag_s(spec, scenario.network.live)
+    return PilotedVehicle(mission, spec.name, spec.start, rules, lag, lead_steps * mission.step_s)
 
 
 class SimulatedTeam:
@@ -17,8 +34,15 @@ class SimulatedTeam:
         self.inference = Inference(config.mission)
         boots = itertools.count(1)
         self.robots = {
-            name: SimulatedRobot(config, self.inference, name, start, boots, search_s)
-            for name, start in scenario.starts().items()
+            spec.name: SimulatedRobot(
+                config, self.inference, spec.name, _vehicle(scenario, config, spec), boots, search_s
+            )
+            for spec in scenario.robots
+        }
+        self.piloted = {
+            name: robot.vehicle
+            for name, robot in self.robots.items()
+            if isinstance(robot.vehicle, PilotedVehicle)
         }
         self.network = LossyNetwork(list(self.robots), scenario.network, seed)
         self.now_s = 0.0
@@ -30,10 +54,33 @@ class SimulatedTeam:
         return [robot for robot in self.robots.values() if robot.is_working]
 
     def apply_faults(self, mission_time_s: float, step: int) -> None:
-        self.network.apply_partitions(self._faults, mission_time_s)
+        self.network.apply_faults(self._faults, mission_time_s)
         for name, robot in self.robots.items():
+            if name in self.piloted:
+                self.piloted[name].clock_offset_s = clock_offset_s(
+                    self._faults, name, mission_time_s
+                )
             kinds = fault_kinds(self._faults, name, mission_time_s)
             robot.set_health("crash" in kinds, "freeze" in kinds, step, self.now_s)
+
+    def places(self) -> FloatArray:
+        """Each robot's x, y and height."""
+        vehicles = [robot.vehicle for robot in self.robots.values()]
+        return np.array([(*vehicle.pose[:2], vehicle.height_m) for vehicle in vehicles])
+
+    def steer(self) -> None:
+        """Give every pilot that runs the poses of all robots, dead ones too, as a capture does."""
+        fixes = {n: each.fix(self.now_s) for n, each in self.piloted.items() if each.is_tracked}
+        for name, vehicle in self.piloted.items():
+            if not self.robots[name].crashed:
+                self.robots[name].steer(vehicle, fixes, self.now_s)
+
+    def share_places(self) -> None:
+        """Without pilots, the planners are told directly where the other robots are."""
+        rows = zip(self.robots, self.places().tolist(), strict=True)
+        seen = {name: StandingRobot(name, *place) for name, place in rows}
+        for name, robot in self.robots.items():
+            robot.member.teammates = {other: at for other, at in seen.items() if other != name}
 
     def exchange(self) -> None:
         """Let everything happen that takes no time."""

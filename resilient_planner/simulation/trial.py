@@ -4,13 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from resilient_planner.estimation.belief import Belief
+from resilient_planner.model.spacing import avoids_others
+from resilient_planner.planning.planners import Planner, planner_name
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.scenario.team_setup import team_config_of
 from resilient_planner.simulation.camera import SimulatedCamera
+from resilient_planner.simulation.kinematic_robot import ticks_per_step
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.referee import Referee
 from resilient_planner.simulation.target_motion import TargetMotion
 from resilient_planner.simulation.team import SimulatedTeam
+from resilient_planner.simulation.vehicles import ExactVehicle
 
 # In a live trial a search takes this long, so that a fault can strike in the middle of a round.
 _LIVE_SEARCH_S = 0.01
@@ -18,26 +22,33 @@ _LIVE_SEARCH_S = 0.01
 
 def run_trial(
     scenario: Scenario,
-    planner: str | None = None,
+    planner: str | Planner | None = None,
     steps: int | None = None,
     seed: int | None = None,
     on_step: Callable[[], None] | None = None,
 ) -> Run:
     """Simulate one mission. `planner`, `steps` and `seed` default to the scenario's."""
-    overrides = {"planner": planner, "steps": steps, "seed": seed}
-    trial = Trial(scenario.with_changes(**{k: v for k, v in overrides.items() if v is not None}))
+    name, given = (None, planner) if isinstance(planner, Planner) else (planner, None)
+    overrides = {"planner": name, "steps": steps, "seed": seed}
+    scenario = scenario.with_changes(**{k: v for k, v in overrides.items() if v is not None})
+    trial = Trial(scenario, planner=given)
     while not trial.finished:
         trial.advance()
         if on_step is not None and trial.step > 0:
             on_step()
-    return trial.referee.run(trial.scenario.planner)
+    return trial.referee.run(planner_name(given or scenario.planner))
 
 
 class Trial:
-    def __init__(self, scenario: Scenario, live_search_s: float = _LIVE_SEARCH_S) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        live_search_s: float = _LIVE_SEARCH_S,
+        planner: Planner | None = None,
+    ) -> None:
         self.scenario = scenario
         live = scenario.network.live
-        self.config = team_config_of(scenario, scenario.planner, live)
+        self.config = team_config_of(scenario, planner or scenario.planner, live)
         self._schedule = self.config.schedule
         seed = scenario.seed
         self.team = SimulatedTeam(scenario, self.config, seed, live_search_s if live else 0.0)
@@ -47,6 +58,12 @@ class Trial:
         self._cameras = {
             name: SimulatedCamera(self.config.mission, name, seed) for name in self.team.robots
         }
+        self._exact = {
+            name: robot.vehicle
+            for name, robot in self.team.robots.items()
+            if isinstance(robot.vehicle, ExactVehicle)
+        }
+        self._plans_round_others = avoids_others(self.config.mission)
         # Where nothing can go wrong, simulating heartbeats in flight would only cost time.
         self._flight_takes_time = (
             live
@@ -72,8 +89,14 @@ class Trial:
         team.apply_faults(max(step, 0) * self.scenario.step, step)
         if step > 0:
             self._targets.advance()
-            for robot in team.robots.values():
-                robot.move()
+            for vehicle in self._exact.values():
+                vehicle.take_step()
+        if self._exact:
+            self.referee.safety.note_places(step * self.scenario.step, team.places())
+            if self._plans_round_others and self._schedule.open_round(step) is not None:
+                team.share_places()
+        else:
+            self._steer(step * self.scenario.step)
         for robot in team.robots.values():
             robot.advance(step, team.now_s)
         if step >= 0:
@@ -85,15 +108,31 @@ class Trial:
         self._set_jamming()
         if step >= 0 and step % self._schedule.replan_every == 0 and not self.finished:
             self._start_plans()
+        for name, vehicle in self._exact.items():
+            self.referee.safety.note_pilot(name, step * self.scenario.step, vehicle.state, "")
 
     def _let_a_step_pass(self) -> None:
-        step_s = self.scenario.step
-        began_s, mission_began_s = self.team.now_s, self.step * step_s
-        for time_s in self._fault_times_s:
-            if mission_began_s < time_s < mission_began_s + step_s:
-                self.team.run_until(began_s + time_s - mission_began_s)
-                self.team.apply_faults(time_s, self.step)
-        self.team.run_until(began_s + step_s)
+        step_s, team = self.scenario.step, self.team
+        ticks = ticks_per_step(step_s) if team.piloted else 1
+        ahead_s = team.now_s - self.step * step_s
+        for tick in range(ticks):
+            from_s, to_s = ((self.step + each / ticks) * step_s for each in (tick, tick + 1))
+            if tick:
+                self._steer(from_s)
+            for time_s in self._fault_times_s:
+                if from_s < time_s <= to_s and time_s < (self.step + 1) * step_s:
+                    team.run_until(ahead_s + time_s)
+                    team.apply_faults(time_s, self.step)
+            team.run_until(ahead_s + to_s)
+            for vehicle in team.piloted.values():
+                vehicle.body.move(step_s / ticks)
+
+    def _steer(self, time_s: float) -> None:
+        safety = self.referee.safety
+        safety.note_places(time_s, self.team.places())
+        self.team.steer()
+        for name, vehicle in self.team.piloted.items():
+            safety.note_pilot(name, time_s, vehicle.pilot.state, vehicle.pilot.reason)
 
     def _sense_and_score(self) -> None:
         step, working = self.step, self.team.working()
@@ -124,8 +163,8 @@ class Trial:
             if robot.member.decision is not None and not robot.crashed
         }
         for name, decision in decisions.items():
-            if decision.start_step == self.step:
-                team.robots[name].fly(decision.plan)
+            if name in self._exact and decision.start_step == self.step:
+                self._exact[name].fly(decision.plan)
         opening_step = self.step - self._schedule.lead_steps
         live = [
             robot.name

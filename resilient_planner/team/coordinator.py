@@ -26,7 +26,7 @@ class _Gathering:
 class Coordinator:
     def __init__(self, config: TeamConfig, robot: str, boot: int, now_s: float) -> None:
         self.radio = Radio(config, robot, boot)
-        self.election = Election(robot, len(config.mission.robots), config.schedule, now_s)
+        self.election = Election(robot, list(config.mission.robot_by_name), config.schedule, now_s)
         self._config = config
         self._schedule = config.schedule
         self._robot = robot
@@ -56,7 +56,9 @@ class Coordinator:
         if not self.radio.accepts(packet, now_s):
             return
         if isinstance(packet.payload, Bid):
-            self._gather(packet.payload, now_s)
+            # A robot that cannot hear the draft is no part of it, and the others plan round it.
+            if packet.envelope.sender not in self.election.deaf_peers:
+                self._gather(packet.payload, now_s)
         elif isinstance(packet.payload, Heartbeat) and packet.envelope.sender != self._robot:
             self.election.hear(packet.envelope, packet.payload, now_s)
 

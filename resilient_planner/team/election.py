@@ -1,12 +1,16 @@
 """Membership and election, with no quorum: every connected group has a leader.
 
 A leader's heartbeats claim the lead, with its group's size. Everybody follows the largest live
-claim, ties going to the first name. So groups merge into the larger one, and a robot that joins,
-restarts or wakes never unseats the leader of a healthy group. With no claim about, the first live
-name makes one.
+claim by a robot that hears it, ties going to the first name. So groups merge into the larger one,
+and a robot that joins, restarts or wakes never unseats the leader of a healthy group. With no
+claim about, the first live name makes one.
+
+Heartbeats also say whom the sender hears. A link that works only one way counts as none.
 """
 
+import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from resilient_planner.team.messages import Envelope, Heartbeat
@@ -15,6 +19,8 @@ from resilient_planner.team.schedule import Schedule
 # A claim made too early is harmless, as a group of one yields, so the first wait is short.
 _LISTENING_HEARTBEATS = 3
 _PAST_LIVES_KEPT = 8
+# Time for a robot that has just come into reach to hear this one, and to say so.
+_HANDSHAKE_HEARTBEATS = 4
 
 
 @dataclass(frozen=True)
@@ -23,14 +29,18 @@ class _Peer:
     boot: int
     sequence: int
     heartbeat: Heartbeat
+    deaf_since_s: float
+    """Since when its heartbeats have not named this robot; infinite if the last one did."""
 
 
 class Election:
-    def __init__(self, robot: str, team_size: int, schedule: Schedule, now_s: float) -> None:
+    def __init__(self, robot: str, roster: Sequence[str], schedule: Schedule, now_s: float) -> None:
         self.leader = ""
         self._robot = robot
-        self._team_size = team_size
+        self._bits = {name: 1 << index for index, name in enumerate(roster)}
         self._schedule = schedule
+        self.deaf_peers: set[str] = set()
+        """The robots that are heard, but do not hear this one."""
         self._peers: dict[str, _Peer] = {}
         self._past_boots: dict[str, deque[int]] = {}
         self._listen_until_s = now_s + _LISTENING_HEARTBEATS * schedule.heartbeat_s
@@ -39,15 +49,17 @@ class Election:
 
     @property
     def peers(self) -> list[str]:
-        return sorted(self._peers)
+        """The robots that are heard, and that hear this one as far as is known."""
+        return sorted(self._peers.keys() - self.deaf_peers)
 
     @property
     def is_leader(self) -> bool:
         return self.leader == self._robot
 
     def heartbeat(self) -> Heartbeat:
-        followers = sum(peer.heartbeat.leader == self._robot for peer in self._peers.values())
-        return Heartbeat(self.leader, followers + 1)
+        heard = sum(self._bits[name] for name in self._peers)
+        hears = heard.to_bytes(len(self._bits) // 8 + 1, "big")
+        return Heartbeat(self.leader, self._group_size(), hears)
 
     def hear(self, head: Envelope, heartbeat: Heartbeat, now_s: float) -> None:
         known = self._peers.get(head.sender)
@@ -58,23 +70,39 @@ class Election:
             if head.boot in past:
                 return
             past.append(known.boot)
-        self._peers[head.sender] = _Peer(now_s, head.boot, head.sequence, heartbeat)
+        deaf_since_s = min(known.deaf_since_s, now_s) if known else now_s
+        if int.from_bytes(heartbeat.hears, "big") & self._bits[self._robot]:
+            deaf_since_s = math.inf
+        self._peers[head.sender] = _Peer(now_s, head.boot, head.sequence, heartbeat, deaf_since_s)
 
     def update(self, now_s: float) -> None:
         self._step_down_after_a_pause(now_s)
         oldest_s = now_s - self._schedule.peer_timeout_s
         for name in [name for name, peer in self._peers.items() if peer.heard_s < oldest_s]:
             del self._peers[name]
+        handshake_s = _HANDSHAKE_HEARTBEATS * self._schedule.heartbeat_s
+        self.deaf_peers = {
+            name
+            for name, peer in self._peers.items()
+            if peer.deaf_since_s < peer.heard_s - handshake_s
+        }
         claims = [
             (-peer.heartbeat.group_size, name)
             for name, peer in self._peers.items()
-            if peer.heartbeat.leader == name
+            if peer.heartbeat.leader == name and self._can_follow(name, peer)
         ]
         if self.is_leader or (not claims and self._should_claim(now_s)):
-            claims.append((-self.heartbeat().group_size, self._robot))
+            claims.append((-self._group_size(), self._robot))
         self.leader = min(claims)[1] if claims else ""
         if self.leader:
             self._last_led_s = now_s
+
+    def _group_size(self) -> int:
+        return 1 + sum(peer.heartbeat.leader == self._robot for peer in self._peers.values())
+
+    def _can_follow(self, name: str, peer: _Peer) -> bool:
+        """A new leader must be known to hear this robot. The present one gets time to say so."""
+        return name not in self.deaf_peers if name == self.leader else math.isinf(peer.deaf_since_s)
 
     def _step_down_after_a_pause(self, now_s: float) -> None:
         """The group has moved on, though old heartbeats in the queue say that it still follows."""
@@ -88,8 +116,8 @@ class Election:
     def _should_claim(self, now_s: float) -> bool:
         if now_s < self._stale_until_s:
             return False
-        if now_s < self._listen_until_s and len(self._peers) + 1 < self._team_size:
+        if now_s < self._listen_until_s and len(self._peers) + 1 < len(self._bits):
             return False
         # The first name may follow a leader whom this robot cannot hear.
         waited_enough = now_s - self._last_led_s > 2 * self._schedule.peer_timeout_s
-        return waited_enough or all(self._robot < name for name in self._peers)
+        return waited_enough or all(self._robot < name for name in self.peers)

@@ -1,22 +1,32 @@
 """A robot's planner: it keeps the estimate, shares scans and takes part in each round."""
 
 import math
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
-from itertools import pairwise
 
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.model.geometry import Pose
+from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
+from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.objective import is_legal
+from resilient_planner.planning.problem import Problem, StandingRobot
 from resilient_planner.team.messages import Checkpoint, DraftMessage, Packet, ScanBatch, ScanRequest
 from resilient_planner.team.radio import Radio
-from resilient_planner.team.round import Decision, PlanningRound, SearchJob, SearchResult
+from resilient_planner.team.recovery import is_off_plan, plans_still_flown, replan
+from resilient_planner.team.round import (
+    Decision,
+    PlanningRound,
+    SearchJob,
+    SearchResult,
+    decision_in_force,
+)
 from resilient_planner.team.scan_history import Inference, ScanHistory
 from resilient_planner.team.sharing import ScanSharing
 from resilient_planner.team.team_config import TeamConfig
 
-# A robot this close to its plan is taken to be flying it: two steps' travel, or this at least.
-_LEAST_OFF_PLAN_DISTANCE_M = 0.5
+# A search that takes less than this share of a step gives a plan that can start in the past.
+_PROMPT_SHARE = 0.3
 # A detector takes time, so a step is given up for unobserved only this much later.
 _SCAN_PATIENCE_STEPS = 4
 
@@ -31,10 +41,8 @@ class Member:
         self.history = ScanHistory(inference, config.schedule.memory_steps)
         self.sharing = ScanSharing(config, self.radio, self.history, mission_id)
         self.step: int | None = None
-        self.decision: Decision | None = None
-        """The newest: it may be for a step yet to come."""
-        self.is_held = False
-        """Set while the pilot stands still instead of flying its plan."""
+        self.teammates: Mapping[str, StandingRobot] = {}
+        """Where the other robots were last seen. The host keeps it up to date."""
         self.missed_plans = 0
         self.last_round_s = 0.0
         """How long the newest round took to settle, or has taken so far."""
@@ -43,33 +51,53 @@ class Member:
         self._inference = inference
         self._mission_id = mission_id
         self._round: PlanningRound | None = None
-        self._searching_for: PlanningRound | None = None
         self._scans_due_s = -math.inf
+        self._pose: Pose = (0.0, 0.0, 0.0)
+        self._decisions: dict[int, Decision] = {}
+        """By start step: the one in force, and any later ones."""
+        self._news: dict[int, Decision] = {}
+        self._last_draft: tuple[int, Draft] | None = None
+        self._on_result: Callable[[SearchResult, float], None] | None = None
+        """For the search that is running."""
+        self._must_recover = self._is_recovering = False
+        self._recovery_s = 0.0
+        """How long the last recovery's search took."""
 
     @property
     def is_planning(self) -> bool:
         return self._round is not None
+
+    @property
+    def decision(self) -> Decision | None:
+        """The newest: it may be for a step yet to come."""
+        return self._decisions[max(self._decisions)] if self._decisions else None
+
+    def decision_at(self, step: int) -> Decision | None:
+        """The one in force at a step that is not in the past."""
+        return decision_in_force(self._decisions, step)
+
+    def take_decisions(self) -> list[Decision]:
+        """Those that are new or have changed, for the pilot."""
+        news, self._news = self._news, {}
+        return [news[start_step] for start_step in sorted(news)]
 
     def advance(self, step: int, pose: Pose, now_s: float) -> None:
         """The mission has reached `step`, with the robot at `pose`."""
         self.radio.position = pose[:2]
         if self.step is not None and step <= self.step:
             return
-        self.step = step
+        self.step, self._pose = step, pose
         self.history.move_checkpoint(step)
         self.sharing.close_step(step - _SCAN_PATIENCE_STEPS, None)
-        start_step = self._schedule.open_round(step)
-        if self._round is not None and self._round.start_step != start_step:
+        if self._round is not None and self._round.start_step != self._schedule.open_round(step):
             self.missed_plans += self._round.decision(now_s) is None
+            if self._round.draft:
+                self._last_draft = (self._round.start_step, self._round.draft)
             self._round = None
-        if self._round is None and start_step is not None:
-            start = self._pose_at(start_step, step, pose)
-            self._round = PlanningRound(
-                self._config, self.radio, self._mission_id, start_step, start, now_s
-            )
-            # Joining in a window's last step leaves no time to wait for the others' scans.
-            is_late = step == start_step - 1 and self._schedule.lead_steps > 1
-            self._scans_due_s = now_s if is_late else now_s + self._schedule.scan_wait_s
+        if in_force := self.decision_at(step):
+            self._decisions = {s: d for s, d in self._decisions.items() if s >= in_force.start_step}
+        self._must_recover = self._needs_recovery(step)
+        self._open_round(step, now_s)
 
     def observe(self, step: int, scan: Scan | None) -> None:
         """This robot's scan of a step, or None if it was lost."""
@@ -77,10 +105,9 @@ class Member:
 
     def recall(self, decision: Decision) -> None:
         """Learn, after a restart, which plan the pilot is still flying."""
-        is_news = self.decision is None or decision.start_step > self.decision.start_step
         plan = decision.plan
-        if is_news and plan.robot == self.radio.robot and is_legal(self._config.mission, plan):
-            self.decision = decision
+        if plan.robot == self.radio.robot and is_legal(self._config.mission, plan):
+            self._decisions.setdefault(decision.start_step, decision)
 
     def belief(self) -> Belief:
         return self.history.belief_at(self.step or 0)
@@ -107,29 +134,55 @@ class Member:
     def tick(self, now_s: float) -> SearchJob | None:
         """Do what is due. The host runs a returned search and passes on its result."""
         search = None
+        if self._must_recover and self._on_result is None and self.step is not None:
+            search = self._begin_recovery(self.step, now_s)
         if self._round is not None:
             self._fix_problem(self._round, now_s)
             self._round.tick(now_s)
             self._decide(self._round, now_s)
-            if self._searching_for is None and (search := self._round.next_search(now_s)):
-                self._searching_for = self._round
+            if self._on_result is None and (search := self._round.next_search(now_s)):
+                self._on_result = self._round.finish_search
         self.sharing.tick(now_s)
         return search
 
     def finish_search(self, result: SearchResult, now_s: float) -> None:
-        if self._searching_for is not None:
-            self._searching_for.finish_search(result, now_s)
-            self._searching_for = None
+        on_result, self._on_result = self._on_result, None
+        if on_result is not None:
+            on_result(result, now_s)
+
+    def _open_round(self, step: int, now_s: float) -> None:
+        start_step = self._schedule.open_round(step)
+        # The round's plan starts where the recovery's leads.
+        if self._round or start_step is None or self._must_recover or self._is_recovering:
+            return
+        self._round = PlanningRound(
+            self._config,
+            self.radio,
+            self._mission_id,
+            start_step,
+            self._pose_at(start_step, step),
+            now_s,
+            joins=not self.sharing.is_parked,
+        )
+        # Joining in a window's last step leaves no time to wait for the others' scans.
+        is_late = step == start_step - 1 and self._schedule.lead_steps > 1
+        self._scans_due_s = now_s if is_late else now_s + self._schedule.scan_wait_s
 
     def _decide(self, current: PlanningRound, now_s: float) -> None:
-        earlier = self.decision
-        if not (earlier and earlier.settled and earlier.start_step == current.start_step):
+        earlier = self._decisions.get(current.start_step)
+        if not (earlier and earlier.settled):
             self.last_round_s = now_s - current.opened_s
-        self.decision = current.decision(now_s) or earlier
+        if decision := current.decision(now_s):
+            self._adopt(decision)
+
+    def _adopt(self, decision: Decision) -> None:
+        if decision.differs_from(self._decisions.get(decision.start_step)):
+            self._news[decision.start_step] = decision
+        self._decisions[decision.start_step] = decision
 
     def _fix_problem(self, current: PlanningRound, now_s: float) -> None:
         """Wait for every robot's scans, jammed ones included, so that all solve one problem."""
-        if current.problem is not None:
+        if current.problem_for is not None:
             return
         opening_step = current.start_step - self._schedule.lead_steps
         lacking = self.sharing.lacking(opening_step)
@@ -138,23 +191,68 @@ class Member:
             if now_s > current.opened_s + self._schedule.repeat_s / 2:
                 self.sharing.ask_for(lacking)
             return
-        belief = self.history.belief_at(opening_step)
-        current.problem = partial(self._inference.problem, belief, current.start_step)
+        belief, start_step = self.history.belief_at(opening_step), current.start_step
+        heard = self._config.mission.robot_by_name.keys() - lacking - self.sharing.parked_peers
 
-    def _pose_at(self, start_step: int, step: int, pose: Pose) -> Pose:
+        def problem_for(draft: Draft | None) -> Callable[[], Problem]:
+            moving = {plan.robot for plan in draft.plans} if draft else heard
+            return self._problem(belief, start_step, moving)
+
+        current.problem_for = problem_for
+
+    def _problem(
+        self, belief: Belief, start_step: int, moving: Collection[str]
+    ) -> Callable[[], Problem]:
+        """Every other robot is an obstacle. The slow work is left for the search's thread."""
+        standing = tuple(seen for name, seen in self.teammates.items() if name not in moving)
+        is_live = self._schedule.lead_steps > 0
+        return partial(self._inference.problem_among, belief, start_step, is_live, standing)
+
+    def _is_off_plan(self, step: int) -> bool:
+        tolerance_m = self._config.off_plan_m(self.radio.robot)
+        mission, in_force = self._config.mission, self.decision_at(step)
+        return is_off_plan(mission, in_force, step, self._pose, tolerance_m)
+
+    def _needs_recovery(self, step: int) -> bool:
+        if step < 0 or not self._schedule.lead_steps or self.sharing.is_parked:
+            return False
+        period = self._schedule.replan_every
+        is_under_way = self._is_recovering or any(s > step and s % period for s in self._decisions)
+        return not is_under_way and self._is_off_plan(step)
+
+    def _begin_recovery(self, step: int, began_s: float) -> SearchJob:
+        config, robot, step_s = self._config, self.radio.robot, self._config.mission.step_s
+        is_prompt = self._recovery_s < _PROMPT_SHARE * step_s
+        start_step = step if is_prompt else step + math.ceil(self._recovery_s / step_s)
+        teammates: list[Plan] = []
+        bait: tuple[str, ...] = ()
+        if self._last_draft:
+            draft_step, draft = self._last_draft
+            flown = plans_still_flown(
+                config.mission, draft, start_step - draft_step, self.teammates, config.off_plan_m
+            )
+            unavailable = {robot, *self.sharing.parked_peers}
+            teammates, bait = [plan for plan in flown if plan.robot not in unavailable], draft.bait
+
+        def on_result(offer: SearchResult, now_s: float) -> None:
+            self._is_recovering, self._recovery_s = False, now_s - began_s
+            if isinstance(offer, Offer):
+                self._adopt(Decision(start_step, offer.plan, settled=True, bait=robot in bait))
+            self._open_round(self.step or 0, now_s)
+
+        self._must_recover, self._is_recovering, self._on_result = False, True, on_result
+        moving = {plan.robot for plan in teammates}
+        problem = self._problem(self.history.belief_at(step), start_step, moving)
+        return partial(replan, config.planner, problem, robot, self._pose, teammates, bait)
+
+    def _pose_at(self, start_step: int, step: int) -> Pose:
         """Where the robot will be: along its plan if it is on it, else where it stands."""
-        if self.decision is None:
-            return pose
-        poses = self.decision.plan.poses(self._config.mission).tolist()
-        flown = step - self.decision.start_step
-        # At a plan's first instant the pilot has not yet said whether it will fly it.
-        if flown >= len(poses) or (self.is_held and flown > 0):
-            return pose
-        if flown >= 0:
-            stride_m = max(math.dist(a[:2], b[:2]) for a, b in pairwise(poses))
-            tolerance_m = max(2 * stride_m, _LEAST_OFF_PLAN_DISTANCE_M)
-            if math.dist(poses[flown][:2], pose[:2]) > tolerance_m:
-                return pose
-        index = min(max(start_step - self.decision.start_step, 0), len(poses) - 1)
-        x, y, heading = poses[index]
+        decision = self.decision_at(max(start_step - 1, step))
+        if decision is None or self.sharing.is_parked:
+            return self._pose
+        poses = decision.plan.poses(self._config.mission).tolist()
+        here = poses[min(max(step - decision.start_step, 0), len(poses) - 1)]
+        if math.dist(here[:2], self._pose[:2]) > self._config.off_plan_m(self.radio.robot):
+            return self._pose
+        x, y, heading = poses[min(start_step - decision.start_step, len(poses) - 1)]
         return (x, y, heading)

@@ -7,7 +7,7 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
 from resilient_planner.planning.draft import Draft, Offer
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,8 @@ class Heartbeat:
     leader: str
     """Whom the sender follows: itself if it leads, empty during an election."""
     group_size: int
+    hears: bytes = b""
+    """Whom the sender has heard lately: a bit for each robot, in the scenario's order."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class ScanBatch:
     checkpoint_step: int
     checkpoint_digest: int
     scans: tuple[Scan, ...]
+    is_parked: bool = False
+    """Whether the sender's pilot follows no plans now, so that others must plan round it."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ def payload_bytes(packet: Packet) -> int:
     head, payload = packet.envelope, packet.payload
     size = 34 + _text_bytes(head.fingerprint, head.sender, head.via)
     if isinstance(payload, Heartbeat):
-        return size + 2 + _text_bytes(payload.leader)
+        return size + 6 + len(payload.hears) + _text_bytes(payload.leader)
     if isinstance(payload, Bid):
         return size + 20 + _plans_bytes((payload.offer.plan,))
     if isinstance(payload, DraftMessage):
@@ -102,7 +106,7 @@ def payload_bytes(packet: Packet) -> int:
         return size + _plans_bytes(() if draft.best == draft.plans else draft.best)
     if isinstance(payload, ScanBatch):
         names = [seen.target for scan in payload.scans for seen in scan.detections]
-        return size + 44 + 30 * len(payload.scans) + 16 * len(names) + _text_bytes(*names)
+        return size + 45 + 30 * len(payload.scans) + 16 * len(names) + _text_bytes(*names)
     if isinstance(payload, ScanRequest):
         return size + 16 + sum(4 + _text_bytes(robot) for robot, _ in payload.first_steps)
     return size + 16 + payload.encoded_belief.nbytes

@@ -6,7 +6,7 @@ in order. The leader matters only until its announcement.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -43,6 +43,12 @@ class Decision:
         return other is None or (self is not other and replace(other, rounds=self.rounds) != self)
 
 
+def decision_in_force(decisions: Mapping[int, Decision], step: int) -> Decision | None:
+    """The last to have begun, of some that are kept by start step."""
+    begun = [start_step for start_step in decisions if start_step <= step]
+    return decisions[max(begun)] if begun else None
+
+
 def _rank(draft_message: DraftMessage) -> tuple[int, int, int]:
     """Prefer the larger group, then more work done. A turn or a skip always raises the rank."""
     draft = draft_message.draft
@@ -68,11 +74,14 @@ class PlanningRound:
         start_step: int,
         start: Pose,
         now_s: float,
+        joins: bool = True,
     ) -> None:
+        """A robot that does not join plans alone, and the others plan round it."""
         self.start_step = start_step
         self.opened_s = now_s
-        self.problem: Callable[[], Problem] | None = None
-        """Set by the owner once the team's scans are in."""
+        self.problem_for: Callable[[Draft | None], Callable[[], Problem]] | None = None
+        """For a turn on a draft, or for planning alone. Set once the team's scans are in."""
+        self._joins = joins
         self._config = config
         self._schedule = config.schedule
         self._radio = radio
@@ -89,6 +98,10 @@ class PlanningRound:
         self._sent_s = -math.inf
         self._copies_left: float = 0
 
+    @property
+    def draft(self) -> Draft | None:
+        return self._held.draft if self._held else None
+
     def decision(self, now_s: float) -> Decision | None:
         if self._held is not None and self._own_plan is not None:
             draft = self._held.draft
@@ -104,7 +117,7 @@ class PlanningRound:
         if self._offer is None:
             return None
         out_of_time = now_s - self.opened_s >= self._schedule.window_s
-        return Decision(self.start_step, self._offer.plan, out_of_time)
+        return Decision(self.start_step, self._offer.plan, out_of_time or not self._joins)
 
     def hear(self, sender: str, draft_message: DraftMessage, now_s: float) -> None:
         held = self._held
@@ -123,19 +136,19 @@ class PlanningRound:
 
     def next_search(self, now_s: float) -> SearchJob | None:
         """The search to run now, if any. Its result goes to `finish_search`."""
-        problem, planner = self.problem, self._config.planner
-        if problem is None:
+        problem_for, planner = self.problem_for, self._config.planner
+        if problem_for is None:
             return None
         if not self._searched_alone:
             self._searched_alone = True
-            return partial(_search, planner.offer, problem, self._robot, self._start)
+            return partial(_search, planner.offer, problem_for(None), self._robot, self._start)
         held = self._held
         if held is None or held.draft.finished or held.draft.order[held.draft.turn] != self._robot:
             return None
         self._working_on = held
         self._sent_s = now_s
         self._copies_left = math.inf
-        return partial(_search, planner.take_turn, problem, held.draft)
+        return partial(_search, planner.take_turn, problem_for(held.draft), held.draft)
 
     def finish_search(self, result: SearchResult, now_s: float) -> None:
         worked_on, self._working_on = self._working_on, None
@@ -154,7 +167,7 @@ class PlanningRound:
         self._skip_silent_robots(now_s)
         if now_s - self._sent_s < self._schedule.repeat_s:
             return
-        if self._held is None and self._offer is not None:
+        if self._held is None and self._offer is not None and self._joins:
             self._radio.send(Bid(self._mission_id, self.start_step, self._offer))
             self._sent_s = now_s
         elif self._held is not None and self._copies_left > 0:

@@ -6,6 +6,7 @@ only in a checkpoint. Two checkpoints have an unknown common past and are fused 
 """
 
 import zlib
+from dataclasses import replace
 from functools import lru_cache
 
 from resilient_planner.estimation.belief import Belief
@@ -13,7 +14,7 @@ from resilient_planner.estimation.tracker import Tracker
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Scan
-from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.problem import Problem, StandingRobot
 from resilient_planner.planning.team_plan import warm_up
 from resilient_planner.planning.tracking_objective import tracking_outlook
 
@@ -31,6 +32,7 @@ class Inference:
         self.advance = lru_cache(maxsize=128)(self.tracker.advance)
         self.digest = lru_cache(maxsize=4)(self._digest)
         self.problem = lru_cache(maxsize=2)(self._problem)
+        self.problem_among = lru_cache(maxsize=4)(self._problem_among)
         self._mission = mission
 
     def warm_up(self) -> None:
@@ -45,6 +47,11 @@ class Inference:
     def _problem(self, belief: Belief, start_step: int) -> Problem:
         outlook = tracking_outlook(self._mission, belief, start_step)
         return Problem(self._mission, outlook, must_continue=True)
+
+    def _problem_among(
+        self, belief: Belief, start_step: int, is_live: bool, standing: tuple[StandingRobot, ...]
+    ) -> Problem:
+        return replace(self.problem(belief, start_step), keeps_margins=is_live, standing=standing)
 
 
 class ScanHistory:

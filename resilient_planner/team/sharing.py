@@ -14,6 +14,9 @@ class ScanSharing:
     def __init__(
         self, config: TeamConfig, radio: Radio, history: ScanHistory, mission_id: int
     ) -> None:
+        self.is_parked = False
+        """Whether this robot's pilot follows no plans now. Its scans tell the team."""
+        self.parked_peers: set[str] = set()
         self._schedule = config.schedule
         self._radio = radio
         self._history = history
@@ -49,6 +52,8 @@ class ScanSharing:
         # Clocks may differ a little; beyond that, the future would fill memory without bound.
         if sender == self._robot or batch.last_step > present_step + self._schedule.memory_steps:
             return
+        if batch.last_step >= self._complete_to[sender]:
+            (self.parked_peers.add if batch.is_parked else self.parked_peers.discard)(sender)
         for scan in batch.scans:
             self._history.add(scan)
         checkpoint_step = self._history.checkpoint.step
@@ -99,5 +104,6 @@ class ScanSharing:
                 history.checkpoint.step,
                 history.checkpoint_digest,
                 history.scans_by(self._robot, first_step, last_step),
+                self.is_parked,
             )
         )

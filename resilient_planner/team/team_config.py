@@ -1,5 +1,7 @@
 """What all robots of a team have in common."""
 
+from collections.abc import Callable
+
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.planners import Planner
 from resilient_planner.team.messages import Payload
@@ -16,12 +18,15 @@ class TeamConfig:
         schedule: Schedule,
         topology: Topology,
         fingerprint: str,
+        off_plan_m: Callable[[str], float],
     ) -> None:
         self.mission = mission
         self.planner = planner
         self.schedule = schedule
         self.topology = topology
         self.fingerprint = fingerprint
+        self.off_plan_m = off_plan_m
+        """How far from its plan a robot is when it replans by itself."""
         self._last_admitted: tuple[str, Payload | None] = ("", None)
 
     def admits(self, sender: str, payload: Payload) -> bool:

@@ -26,9 +26,8 @@ _LARGEST_NUMBER = 1e9
 def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
     roster = mission.robot_by_name
     if isinstance(payload, Heartbeat):
-        return (not payload.leader or payload.leader in roster) and 0 <= payload.group_size <= len(
-            roster
-        )
+        is_small = 0 <= payload.group_size <= len(roster) >= len(payload.hears)
+        return is_small and (not payload.leader or payload.leader in roster)
     if isinstance(payload, Bid):
         plan = payload.offer.plan
         return (

@@ -1,5 +1,6 @@
 """Following plans, and the stops that protect a robot while it does."""
 
+import cmath
 import math
 import random
 from itertools import pairwise
@@ -7,6 +8,7 @@ from itertools import pairwise
 import pytest
 from support.flying import Rig, field, lab
 
+from resilient_planner.flight.avoidance import Limit, nearest_allowed
 from resilient_planner.flight.course import BadPlanError
 from resilient_planner.flight.states import State
 from resilient_planner.model.plan import Plan
@@ -83,13 +85,12 @@ def test_feedback_removes_an_offset_without_lunging(kind):
     assert craft.body.position == pytest.approx(6.35 + 0.3j, abs=0.01)
 
 
-def test_a_robot_far_from_its_plan_stands_still_until_the_next():
+def test_a_robot_far_from_its_plan_stands_still_until_it_has_a_new_one():
     rig, craft = ideal()
-    # This plan passes right through the robot later on.
-    rig.give_plan(craft, straight(rig, craft), start=(-2, 0, 0))
+    rig.give_plan(craft, straight(rig, craft), start=(2, 0, 0))
     rig.run(5.0)
     assert (craft.body.position, craft.pilot.state) == (0, State.HOLDING)
-    assert "2.00 m from its plan" in craft.pilot.reason
+    assert "m from its plan, and waits for a new one" in craft.pilot.reason
     rig.give_plan(craft, straight(rig, craft))
     rig.run(2.0)
     assert craft.body.position == pytest.approx(2)
@@ -99,8 +100,10 @@ def test_a_robot_never_cuts_through_a_wall_to_reach_its_plan():
     wall = {"box": {"center": [0, 0.2], "size": [40, 0.05]}}
     rig, craft = ideal([{"start": [0, 0, 0], "kind": "quadrotor"}], obstacles=[wall])
     rig.give_plan(craft, straight(rig, craft), start=(0, 0.4, 0))
-    rig.run(3.0)
+    rig.run(0.2)
     assert (craft.body.position, craft.pilot.reason) == (0, "an obstacle is in the way")
+    rig.run(3.0)
+    assert craft.body.position == 0
 
 
 @pytest.mark.parametrize(
@@ -128,24 +131,54 @@ def test_a_bad_plan_is_refused_and_the_good_one_kept(change, complaint):
     assert craft.body.position == pytest.approx(3)
 
 
-def test_robots_on_a_collision_course_stop_and_may_then_part():
-    rig, *crafts = ideal(
-        [{"start": [0, 0, 0]}, {"start": [10, 0, math.pi]}],
-        min_separation=1.0,
-        robot_defaults={"controls": {"speeds": [3, -1], "turn_rates": [0]}, "sensor": {"range": 5}},
+@pytest.mark.parametrize("motion", ["unicycle", "holonomic"])
+@pytest.mark.parametrize("aside_m", [0.0, 0.3, -0.3])
+def test_robots_on_a_collision_course_slide_past_and_rejoin(motion, aside_m):
+    starts = ([0, 0, 0], [8, aside_m, math.pi])
+    rig, *crafts = ideal([{"start": at, "motion": motion} for at in starts], min_separation=0.6)
+    for craft in crafts:
+        rig.give_plan(craft, straight(rig, craft))
+    rig.run(11.0)
+    assert rig.closest_m >= 0.45
+    assert [craft.body.position for craft in crafts] == pytest.approx(
+        [11, -3 + aside_m * 1j], abs=0.05
     )
+
+
+@pytest.mark.parametrize("separation_m", [0, 0.5])
+def test_robots_never_touch_whatever_min_separation_says(separation_m):
+    robots = [{"start": at, "radius": 0.4} for at in ([0, 0, 0], [10, 0, math.pi])]
+    rig, *crafts = ideal(robots, min_separation=separation_m)
     for craft in crafts:
         rig.give_plan(craft, straight(rig, craft, 3.0))
     rig.run(5.0)
-    assert rig.closest_m >= 0.75
-    assert [craft.pilot.reason for craft in crafts] == ["r2 came too near", "r1 came too near"]
-    for craft in crafts:
-        rig.give_plan(craft, straight(rig, craft, -1.0))
-    rig.run(2.0)
-    assert abs(crafts[0].body.position - crafts[1].body.position) > 4.5
+    assert 0.8 <= rig.closest_m < 1.2
 
 
-def test_real_quadrotors_at_one_altitude_brake_in_time():
+def test_giving_way_never_takes_a_robot_into_a_wall():
+    walls = [{"box": {"center": [5, y], "size": [20, 0.2]}} for y in (-0.5, 0.5)]
+    robots = [{"start": [x, 0, 0], "radius": 0.25, "motion": "holonomic"} for x in (0, 3)]
+    rig, craft, _ = ideal(robots, obstacles=walls)
+    rig.give_plan(craft, straight(rig, craft))
+    for _ in range(60):
+        rig.tick()
+        assert abs(craft.body.position.imag) <= 0.15 + 1e-9
+    assert (rig.closest_m >= 0.5, craft.pilot.state) == (True, State.HOLDING)
+
+
+def test_the_allowed_velocity_is_the_nearest_that_keeps_every_limit():
+    chance = random.Random(0)
+    grid = [complex(x, y) / 10 for x in range(-20, 21) for y in range(-20, 21)]
+    for _ in range(30):
+        limits = [Limit(cmath.rect(1, chance.uniform(0, 7)), chance.random(), "") for _ in range(3)]
+        wanted = cmath.rect(2, chance.uniform(0, 7))
+        found = nearest_allowed(wanted, limits)
+        assert max(limit.excess(found) for limit in limits) < 1e-6
+        allowed = [v for v in grid if all(limit.excess(v) <= 0 for limit in limits)]
+        assert abs(found - wanted) <= min(abs(v - wanted) for v in allowed) + 1e-9
+
+
+def test_real_quadrotors_at_one_altitude_pass_each_other():
     scenario = lab().with_changes(
         robots=[
             robot.model_dump() | {"altitude": 1.0, "start": [1, y, heading]}
@@ -157,8 +190,8 @@ def test_real_quadrotors_at_one_altitude_brake_in_time():
     for craft in rig.crafts:
         rig.give_plan(craft, straight(rig, craft, 0.3))
     rig.run(12.0)
-    assert 0.3 < rig.closest_m < 0.8
-    assert State.HOLDING in {craft.pilot.state for craft in rig.crafts}
+    assert 0.4 < rig.closest_m < 0.8
+    assert rig.crafts[0].body.position.imag > rig.crafts[1].body.position.imag + 2
 
 
 @pytest.mark.parametrize(

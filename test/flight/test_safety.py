@@ -62,7 +62,7 @@ def test_frames_and_clocks_that_disagree_prevent_a_start(error, problem):
     rig = Rig(lab())
     craft = rig.crafts[0]
     rig.boot()
-    craft.pilot.monitor.observe(replace(craft.fix(rig.now_s), **error))
+    craft.pilot.monitor.observe(replace(craft.fix(rig.now_s), **error), rig.now_s)
     with pytest.raises(RefusedError, match=problem):
         craft.pilot.start(rig.now_s)
 
@@ -96,7 +96,7 @@ def test_a_pose_that_is_not_finite_counts_as_none():
     rig, craft = flying("ground")
     craft.tracked = False
     for _ in range(13):
-        craft.pilot.monitor.observe(Fix(rig.now_s, complex(math.nan, 0)))
+        craft.pilot.monitor.observe(Fix(rig.now_s, complex(math.nan, 0)), rig.now_s)
         rig.tick()
     assert (craft.pilot.state, craft.pilot.setpoint.velocity) == (State.HOLDING, 0)
 
@@ -223,7 +223,7 @@ def test_stacked_quadrotors_land_apart_and_off_the_target(seed):
     rig.take_off()
     rig.gather_at(2 + 2.3j)
     for craft in rig.crafts:
-        craft.pilot.surroundings.observe("t1", Fix(0.0, 2.1 + 2.3j), is_robot=False)
+        craft.pilot.surroundings.observe("t1", Fix(0.0, 2.1 + 2.3j), 0.0, is_robot=False)
         craft.pilot.land()
     for craft in rig.crafts:
         rig.await_state(craft, "idle", 25)
@@ -250,7 +250,7 @@ def test_a_take_off_waits_for_the_air_above_to_clear():
     rig.boot()
     high.pilot.start(rig.now_s)
     rig.run_until(lambda: high.body.height_m > 0.3)
-    high.pilot.surroundings.observe("visitor", Fix(0.0, high.body.position, 1.6))
+    high.pilot.surroundings.observe("visitor", Fix(0.0, high.body.position, 1.6), 0.0)
     rig.run(5.0)
     assert high.body.height_m < 0.9
     assert high.pilot.reason == "waiting for visitor to move away"
@@ -289,3 +289,26 @@ def test_a_step_of_the_wall_clock_ends_in_a_landing_not_a_lunge(jump_s):
     rig.run(25.0)
     assert is_down(craft)
     assert abs(craft.body.position - place) < 0.4
+
+
+@pytest.mark.parametrize("kind", ["px4", "ground"])
+@pytest.mark.parametrize("step_s", [-60.0, -0.4, 0.4, 5.0])
+def test_a_step_in_the_poses_stamps_is_reported_and_stops_nothing(kind, step_s):
+    rig, craft = flying(kind)
+    observe = craft.pilot.monitor.observe
+    craft.pilot.monitor.observe = lambda fix, now_s: observe(
+        replace(fix, time_s=fix.time_s + step_s), now_s
+    )
+    rig.run(4.0)
+    assert "holding" not in craft.states
+    assert f"stamped {abs(step_s):.1f} s in the" in craft.pilot.monitor.warnings()[0]
+
+
+def test_an_autopilot_is_not_started_from_a_computer_with_a_wrong_clock():
+    rig = Rig(lab(("px4", "ground")))
+    rig.boot()
+    for craft in rig.crafts:
+        craft.pilot.monitor.clock_offset_s = -1.0
+    text = "its computer's clock is 1.0 s behind the base's"
+    assert [craft.pilot.monitor.preflight(rig.now_s) for craft in rig.crafts] == [[text], []]
+    assert rig.crafts[1].pilot.monitor.warnings() == [text]

@@ -72,7 +72,7 @@ def path_errors_m(scenario, folder, plans):
             controls, step = plan.controls(mission).ravel(), round(time_s / mission.step_s)
             pilot.course.add(plan, controls.tolist(), time_s, step, True)
             start = tuple(plan.poses(mission)[-1])
-        pilot.monitor.observe(Fix(time_s, complex(x, y), robot.height_m, yaw))
+        pilot.monitor.observe(Fix(time_s, complex(x, y), robot.height_m, yaw), time_s)
         pilot.update(time_s)
         assert pilot.state is State.FOLLOWING or tick == 0, pilot.reason
         errors_m.append(abs(pilot.course.setpoint_at(time_s).position - complex(x, y)))

@@ -54,9 +54,11 @@ def test_legality_agrees_with_exact_distances(clutter):
         (plan,) = random_plans(seed, problem.mission, starts)
         at_start = clutter.clearance(np.array([plan.start[:2]]))[0]
         clearance = min(least_clearance(problem.mission, plan), at_start)
-        if abs(clearance - 0.3) > 0.01:
+        # A plan that starts too near must only get no nearer.
+        least = min(at_start, 0.3) or math.inf
+        if abs(clearance - 0.3) > 0.01 and not 0 < least - clearance < 0.01:
             verdicts.append(is_legal(problem.mission, plan))
-            assert verdicts[-1] == (clearance > 0.3)
+            assert verdicts[-1] == (clearance >= least)
     assert 20 < sum(verdicts) < len(verdicts) - 20
 
 

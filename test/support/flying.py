@@ -110,7 +110,7 @@ class Craft:
             self._poses.append(self.fix(now_s))
         while self._poses and abs(now_s - self._poses[0].time_s) >= self.pose_delay_s:
             fix = self._poses.popleft()
-            self.pilot.monitor.observe(fix)
+            self.pilot.monitor.observe(fix, now_s)
             if self.firmware and self.linked and self.feeds_vision:
                 self.firmware.estimator.receive_vision(fix, now_s - fix.time_s)
         if self.firmware:
@@ -188,7 +188,7 @@ class Rig:
         fixes = {craft.name: craft.fix(self.now_s) for craft in self.crafts}
         for craft in self.crafts:
             for name in fixes.keys() - {craft.name}:
-                craft.pilot.surroundings.observe(name, fixes[name])
+                craft.pilot.surroundings.observe(name, fixes[name], self.now_s)
                 self.closest_m = min(self.closest_m, fixes[name].distance_to(fixes[craft.name]))
             craft.tick(self.now_s, self.tick_s)
         self.ticks += 1

@@ -41,5 +41,27 @@ def test_a_lossy_but_healthy_group_keeps_its_leader():
     first = leaders(trial)
     while not trial.finished:
         trial.advance()
-        assert leaders(trial) == first
+        # Seven heartbeats lost in a row can leave one follower without a leader for a moment.
+        following = list(leaders(trial).values())
+        assert following.count(first["r1"]) >= 3
+        assert set(following) <= {first["r1"], ""}
     assert len(set(first.values())) == 1
+
+
+@pytest.mark.parametrize("kind", ["deaf", "mute"])
+@pytest.mark.parametrize("at", [0.0, 1.0])
+def test_a_leader_whose_links_work_one_way_leads_only_itself(kind, at):
+    trial = run_to(live_trial(faults=[fault(kind, "r1", at)]), 12)
+    assert leaders(trial) == {"r1": "r1", "r2": "r2", "r3": "r2", "r4": "r2"}
+    assert trial.team.robots["r2"].coordinator.election.peers == ["r3", "r4"]
+    decisions = [robot.member.decision for robot in run_to(trial, 20).team.working()]
+    assert [(d.leader, d.settled) for d in decisions] == [("r1", True)] + [("r2", True)] * 3
+
+
+@pytest.mark.parametrize("kind", ["deaf", "mute", "partition"])
+def test_a_flaky_member_never_unseats_the_leader_of_the_others(kind):
+    flaps = [fault(kind, "r1", at, at + 1.9) for at in (6.0, 8.3, 10.4, 13.0, 15.1)]
+    trial = run_to(live_trial(3, steps=40, faults=[fault("crash", "r1", 0.0, 3.0), *flaps]), 5)
+    while not trial.finished:
+        trial.advance()
+        assert [leaders(trial)[name] for name in ("r2", "r3")] == ["r2", "r2"]

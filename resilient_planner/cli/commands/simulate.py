@@ -34,9 +34,11 @@ def simulate(
 
     from resilient_planner.cli.output import notices, print_json, progress_bar
     from resilient_planner.cli.summary import print_summary, summarise
+    from resilient_planner.simulation.memory import require_memory
     from resilient_planner.simulation.storage import require_unused, save_run
     from resilient_planner.simulation.trial import run_trial
 
+    require_memory(scenario, trials, saves=out is not None)
     if out is not None:
         require_unused(out)
     runs = []

@@ -57,8 +57,10 @@ def up(
     require_ros()
 
     from resilient_planner.cli.summary import print_summary, summarise
+    from resilient_planner.simulation.memory import require_memory
     from resilient_planner.simulation.storage import load_run, require_unused
 
+    require_memory(scenario, saves=True)
     if out is not None:
         require_unused(out)
     if len(scenario.robots) > MOST_ROBOTS:

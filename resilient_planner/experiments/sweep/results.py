@@ -13,12 +13,13 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.simulation.record import Run, error_summary
+from resilient_planner.simulation.record import Run, error_summary, safety_summary
 
 Settings = Mapping[str, Any]
 """What sets a row of the comparison apart, as JSON values: `{"attacks": 2}`."""
 
 BUILT_IN_PLANNERS = ("sequential", "bait", "maxmin")
+_SAFETY = ("closest_approach", "safety_stops", "held_seconds", "attacked_share")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,10 @@ class TrialResult:
     """(S + 1,): the root-mean-square error over the targets."""
     entropy_curve: FloatArray
     """(S + 1,): the mean entropy per target."""
+    closest_approach: float | None = None
+    safety_stops: int | None = None
+    held_seconds: Mapping[str, float] | None = None
+    attacked_share: float = 0.0
 
     @classmethod
     def of(
@@ -50,6 +55,7 @@ class TrialResult:
             seed=run.seed,
             directory=directory,
             **error_summary([run]),
+            **safety_summary([run]),
             missed_plans=run.missed_plans,
             step_s=run.scenario.step,
             rmse_curve=np.sqrt(run.squared_errors.mean(axis=1)),
@@ -73,6 +79,11 @@ class Comparison:
     rmse_vs_sequential: float | None
     """The mean difference from `sequential` on the seeds that both ran; negative is better."""
     rmse_vs_sequential_ci95: float | None
+    closest_approach: float | None
+    safety_stops: int | None
+    held_seconds: Mapping[str, float] | None
+    attacked_share: float
+    """These four are pooled as `safety_summary` pools them."""
 
 
 def describe(settings: Settings) -> str:
@@ -128,6 +139,10 @@ def comparison_text(rows: Sequence[Comparison]) -> tuple[list[str], list[list[st
         "Peak (m)": [_plus_minus(row.peak_rmse, None) for row in rows],
         "Entropy (nats)": [_plus_minus(row.mean_entropy, row.mean_entropy_ci95) for row in rows],
         "Missed plans": [str(row.missed_plans or "") for row in rows],
+        "Closest (m)": [_plus_minus(row.closest_approach, None) for row in rows],
+        "Safety stops": [str(row.safety_stops or "") for row in rows],
+        "Longest held": [_longest_held(row.held_seconds or {}) for row in rows],
+        "Attacked": [f"{row.attacked_share:.0%}" if row.attacked_share else "" for row in rows],
     }
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
     return list(shown), [list(cells) for cells in zip(*shown.values(), strict=True)]
@@ -140,6 +155,7 @@ def save_tables(results: Sequence[TrialResult], directory: Path) -> None:
         {"settings": result.settings}
         | {name: getattr(result, name) for name in per_trial}
         | {"run": result.directory.relative_to(directory).as_posix()}
+        | {name: getattr(result, name) for name in _SAFETY}
         for result in results
     ]
     _save_table(trials, directory / "trials.csv")
@@ -150,6 +166,9 @@ def _comparison(trials: Sequence[TrialResult], baseline: Mapping[int, float]) ->
     errors = [trial.mean_rmse for trial in trials]
     entropies = [trial.mean_entropy for trial in trials]
     changes = [trial.mean_rmse - baseline[trial.seed] for trial in trials if trial.seed in baseline]
+    closest = [trial.closest_approach for trial in trials if trial.closest_approach is not None]
+    held = [trial.held_seconds for trial in trials if trial.held_seconds is not None]
+    is_known = len(held) == len(trials)
     return Comparison(
         settings=trials[0].settings,
         planner=trials[0].planner,
@@ -162,7 +181,16 @@ def _comparison(trials: Sequence[TrialResult], baseline: Mapping[int, float]) ->
         missed_plans=sum(trial.missed_plans for trial in trials),
         rmse_vs_sequential=float(np.mean(changes)) if changes else None,
         rmse_vs_sequential_ci95=half_interval(changes),
+        closest_approach=min(closest, default=None) if is_known else None,
+        safety_stops=sum(trial.safety_stops or 0 for trial in trials) if is_known else None,
+        held_seconds=pd.DataFrame(held).mean().round(3).to_dict() if is_known else None,
+        attacked_share=float(np.mean([trial.attacked_share for trial in trials])),
     )
+
+
+def _longest_held(held_s: Mapping[str, float]) -> str:
+    name = max(held_s, key=held_s.__getitem__, default="")
+    return f"{name} {held_s[name]:.1f} s" if held_s.get(name) else ""
 
 
 def _as_text(value: Any) -> str:

@@ -11,6 +11,7 @@ from resilient_planner.experiments.sweep.results import Settings, describe
 from resilient_planner.experiments.sweep.settings import with_settings
 from resilient_planner.model.errors import InputError
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.memory import require_memory
 
 MAX_TRIALS = 100_000
 _LONGEST_FILE_NAME = 120
@@ -53,7 +54,8 @@ def grid(
     first_seed = scenario.seed if seed is None else seed
     for variant in scenarios:
         # Refuses too many steps, or too large a seed, before the folder is claimed.
-        variant.with_changes(seed=first_seed + trials - 1, steps=steps or variant.steps)
+        last = variant.with_changes(seed=first_seed + trials - 1, steps=steps or variant.steps)
+        require_memory(last, saves=True)
     return [
         TrialSpec(settings, variant, planner, first_seed + k, steps or variant.steps)
         for k in range(trials)

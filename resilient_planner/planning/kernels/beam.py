@@ -134,7 +134,7 @@ def search_beam(
             base = load(node, (VALUE, 0)) + to_come
             for filler in range(count - block * LANES, LANES):
                 base = with_lane(base, 2 * FORBIDDEN, filler)
-            rank_children(rules, tuning, work, block, base)
+            rank_children(rules, tuning, work, block, base, step)
         if step < horizon:
             forced = job.prefix[step] if step < len(job.prefix) else -1
             count = choose_children(rules, walls, primitives, tuning, work, count, step, forced)

@@ -213,10 +213,14 @@ def tally_prospects(
 
 
 @inlined
-def rank_children(rules: Rules, tuning: Tuning, work: Workspace, block: int, base: Lanes) -> None:
+def rank_children(
+    rules: Rules, tuning: Tuning, work: Workspace, block: int, base: Lanes, step: int
+) -> None:
     """Turn the tallies into each child's heuristic value; FORBIDDEN if it is outside the arena."""
     controls = len(work.tallies)
-    left, bottom, right, top = rules.bounds
+    outside_m = rules.outside_m[step]
+    left, bottom = rules.bounds[0] - outside_m, rules.bounds[1] - outside_m
+    right, top = rules.bounds[2] + outside_m, rules.bounds[3] + outside_m
     for control in range(controls):
         child, tally = work.children[block * controls + control], work.tallies[control]
         x, y = load(child, (X, 0)), load(child, (Y, 0))

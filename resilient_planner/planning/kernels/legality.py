@@ -30,12 +30,15 @@ class MotionPrimitives(NamedTuple):
     stride_m: float
     """No step takes it further than this from where it was."""
     sharpest_turn_rad: float
-    radius_m: float
 
 
 class Rules(NamedTuple):
     bounds: tuple[float, float, float, float]
     """Least x, least y, greatest x and greatest y."""
+    outside_m: FloatArray
+    """(T,) how far beyond the bounds each step may go: 0 unless the robot starts outside"""
+    clearance_m: FloatArray
+    """(T,) the distance that each step keeps from obstacles"""
     inside_between_steps: bool
     ends_in_loiter_disc: bool
     others: FloatArray
@@ -60,19 +63,19 @@ def _is_inside(rules: Rules, x: float, y: float, margin: float) -> bool:
 
 
 @subroutine
-def _clears_walls(walls: Walls, primitives: MotionPrimitives, control: int, pose: Heading) -> bool:
+def _clears_walls(
+    walls: Walls, primitives: MotionPrimitives, control: int, pose: Heading, clearance_m: float
+) -> bool:
     x, y = pose[0], pose[1]
     end_x, end_y = _point(primitives, control, CHORDS, pose)
-    if is_clear(walls, x, y, end_x, end_y, primitives.radius_m + primitives.bulges[control, 1]):
+    if is_clear(walls, x, y, end_x, end_y, clearance_m + primitives.bulges[control, 1]):
         return True
     if primitives.bulges[control, 1] == 0.0:
         return False
     # Backwards, because a step that hits a wall mostly does so at its end.
     for chord in range(CHORDS - 1, -1, -1):
         x, y = _point(primitives, control, chord, pose)
-        if not is_clear(
-            walls, x, y, end_x, end_y, primitives.radius_m + primitives.bulges[control, 0]
-        ):
+        if not is_clear(walls, x, y, end_x, end_y, clearance_m + primitives.bulges[control, 0]):
             return False
         end_x, end_y = x, y
     return True
@@ -108,11 +111,12 @@ def may_move(
     if curved and not _is_inside(rules, pose[0], pose[1], primitives.stride_m):
         for chord in range(1, CHORDS + 1):
             x, y = _point(primitives, control, chord, pose)
-            if not _is_inside(rules, x, y, primitives.bulges[control, 0]):
+            if not _is_inside(rules, x, y, primitives.bulges[control, 0] - rules.outside_m[step]):
                 return False
     if len(rules.others) and not _keeps_apart(rules, primitives, control, pose, step):
         return False
-    return len(walls.segments) == 0 or _clears_walls(walls, primitives, control, pose)
+    clearance_m = rules.clearance_m[step]
+    return len(walls.segments) == 0 or _clears_walls(walls, primitives, control, pose, clearance_m)
 
 
 @subroutine
@@ -120,11 +124,12 @@ def has_loiter_disc(
     rules: Rules, walls: Walls, primitives: MotionPrimitives, pose: Heading
 ) -> bool:
     x, y, cos, sin = pose
+    last = len(rules.clearance_m) - 1
     for index in range(len(primitives.loiter_discs)):
         disc = primitives.loiter_discs[index]
         at_x, at_y = x + cos * disc[0] - sin * disc[1], y + sin * disc[0] + cos * disc[1]
-        if _is_inside(rules, at_x, at_y, disc[2]) and is_clear(
-            walls, at_x, at_y, at_x, at_y, disc[2] + primitives.radius_m
+        if _is_inside(rules, at_x, at_y, disc[2] - rules.outside_m[last]) and is_clear(
+            walls, at_x, at_y, at_x, at_y, disc[2] + rules.clearance_m[last]
         ):
             return True
     return False
@@ -132,10 +137,14 @@ def has_loiter_disc(
 
 @kernel
 def path_clears_walls(
-    walls: Walls, primitives: MotionPrimitives, poses: FloatArray, choices: NDArray[np.int64]
+    walls: Walls,
+    primitives: MotionPrimitives,
+    poses: FloatArray,
+    choices: NDArray[np.int64],
+    clearance_m: float,
 ) -> bool:
     for step in range(len(choices)):
         pose = poses[step, 0], poses[step, 1], math.cos(poses[step, 2]), math.sin(poses[step, 2])
-        if not _clears_walls(walls, primitives, choices[step], pose):
+        if not _clears_walls(walls, primitives, choices[step], pose, clearance_m):
             return False
     return True

@@ -11,10 +11,7 @@ from resilient_planner.planning.kernels.compiling import inlined, subroutine
 
 
 class Walls(NamedTuple):
-    """Obstacles as thick segments, filed under every square bucket that they may touch.
-
-    A polygon is its edges, and a circle one segment of no length.
-    """
+    """The segments of `model.outlines`, filed under every square bucket that they may touch."""
 
     segments: FloatArray
     """(N, 5): x, y, dx, dy and half the thickness, bucket after bucket"""

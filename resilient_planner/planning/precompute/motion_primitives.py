@@ -37,7 +37,6 @@ def primitives_of(robot: Robot, step_s: float) -> MotionPrimitives:
         loiter_discs=_loiter_discs(moves, angles, bulges[:, 0]),
         stride_m=max(float(_length(moves).max() + bulges[:, 0].max()), _TOLERANCE),
         sharpest_turn_rad=float(np.abs(angles).max().round(12)),
-        radius_m=float(robot.radius_m),
     )
 
 

@@ -27,7 +27,7 @@ def prepare(mission: Mission) -> None:
         if roadmap := roadmap_of(arena, robot.radius_m):
             roadmap.routes(corner)
         if arena.has_obstacles:
-            path_clears_walls(walls, primitives, np.zeros((1, 3)), np.zeros(0, dtype=np.int64))
+            path_clears_walls(walls, primitives, np.zeros((1, 3)), np.zeros(0, dtype=np.int64), 0.0)
 
 
 def rehearsal(mission: Mission) -> tuple[Problem, dict[str, Pose]]:

@@ -2,7 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,7 +51,9 @@ class Search:
         self._began = time.perf_counter()
         self._problem, self._start = problem, start
         self._robot = problem.mission.robot_by_name[name]
-        self._traffic = traffic.near(problem.mission, self._robot, start)
+        self._traffic = replace(traffic, standing=problem.standing).near(
+            problem.mission, self._robot, start
+        )
         self._beam = Beam(forecast_of(problem), self._robot, start, teammates)
         self._paths: Paths = {}
         self._seconds_per_width = 0.0
@@ -92,7 +94,7 @@ class Search:
             self._paths = paths or self._paths
             return rules if paths else None
 
-        wanted = constraints_on(self._problem, self._robot, self._traffic)
+        wanted = constraints_on(self._problem, self._robot, self._start, self._traffic)
         if rules := attempt(wanted):
             return rules
         met: list[Constraint] = []

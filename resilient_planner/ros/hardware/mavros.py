@@ -147,9 +147,11 @@ class MavrosLink:
 
     def _on_estimate(self, message: PoseStamped) -> None:
         estimate, now_s = fix_of(message), self._node.now_s()
-        if not 0 <= now_s - estimate.time_s <= _LONGEST_LATENCY_S:
-            estimate = replace(estimate, time_s=now_s)
-        self._telemetry.observe_estimate(estimate)
+        time_s = self._node.time_of(estimate.time_s)
+        is_plausible = 0 <= now_s - time_s <= _LONGEST_LATENCY_S
+        self._telemetry.observe_estimate(
+            replace(estimate, time_s=time_s if is_plausible else now_s)
+        )
 
     def _set_up(self) -> None:
         self._parameters.poll()

@@ -2,9 +2,16 @@
 
 from resilient_planner import msg
 from resilient_planner.flight.pilot import Pilot
-from resilient_planner.flight.states import ARMED, MISSION_OVER, SHUTTING_DOWN, TOLD_TO_LAND, State
+from resilient_planner.flight.states import (
+    ARMED,
+    MISSION_OVER,
+    SHUTTING_DOWN,
+    TOLD_TO_LAND,
+    State,
+    is_parked,
+)
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import map_header
+from resilient_planner.ros.conversions import map_header, stamp_of
 from resilient_planner.ros.diagnostics import Diagnostics
 from resilient_planner.ros.node import RobotNode
 
@@ -20,7 +27,12 @@ class PilotReports:
 
     def publish_changes(self, now_s: float) -> None:
         pilot, leg, log = self._pilot, self._pilot.course.newest, self._node.get_logger()
-        summary = (pilot.state, pilot.reason == ARMED, leg and (leg.start_s, leg.settled))
+        summary = (
+            pilot.state,
+            pilot.reason == ARMED,
+            is_parked(pilot.state, pilot.reason),
+            leg and (leg.start_s, leg.settled),
+        )
         if summary == self._reported:
             return
         if pilot.state not in self._reported:
@@ -42,6 +54,7 @@ class PilotReports:
             log.warning(warning, throttle_duration_sec=10.0)
         if self._diagnostics:
             values = {"reason": pilot.reason, "path_error": f"{pilot.path_error_m:.3f}"}
+            values["clock_offset_s"] = f"{pilot.monitor.clock_offset_s:.3f}"
             self._diagnostics.publish(pilot.state.value, values, warning, pilot.alarm)
         self._publish_status(now_s)
 
@@ -52,7 +65,7 @@ class PilotReports:
             problems += pilot.monitor.preflight(now_s)
         self._statuses.publish(
             msg.PilotStatus(
-                header=map_header(self._node.get_clock().now().to_msg()),
+                header=map_header(stamp_of(now_s)),
                 robot=self._node.robot,
                 plan_step=leg.start_step if leg else -1,
                 plan_settled=bool(leg and leg.settled),

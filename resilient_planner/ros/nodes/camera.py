@@ -8,6 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 
 from resilient_planner import msg
+from resilient_planner.flight.kinematics import Fix
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamped_pose
 from resilient_planner.ros.hardware.poses import fix_of
@@ -30,6 +31,7 @@ class CameraNode(ScenarioNode):
         self._timeout_s = self.scenario.safety.pose_timeout
         self._positions = np.array([target.position for target in self.scenario.targets])
         self._seen_s = np.full(len(self._positions), -math.inf)
+        self.use_team_time()
         self._begin(None)
 
         self._virtual = {}
@@ -69,25 +71,23 @@ class CameraNode(ScenarioNode):
         fix = fix_of(message)
         if fix.is_finite:
             self._positions[index] = fix.position.real, fix.position.imag
-            self._seen_s[index] = fix.time_s
+            self._seen_s[index] = self._time_of_pose(fix)
 
     def _on_robot(self, name: str, message: PoseStamped) -> None:
         """The first pose of each step makes that step's scan, unless it comes too late for it."""
         fix = fix_of(message)
         if self._time is None or not fix.is_finite:
             return
-        step = self._time.step_at(fix.time_s)
-        lateness_s = fix.time_s - self._time.start_s - step * self.mission.step_s
-        # A simulator's /clock may trail its poses; a real pose is as old as its stamp says.
-        age_s = self.now_s() - fix.time_s
-        if not self.is_simulated:
-            age_s = abs(age_s)
+        time_s = self._time_of_pose(fix)
+        step = self._time.step_at(time_s)
+        lateness_s = time_s - self._time.start_s - step * self.mission.step_s
+        age_s = self.now_s() - time_s
         if step <= self._last_steps[name] or max(lateness_s, age_s) > self._timeout_s:
             return
         self._last_steps[name] = step
         positions, is_stale = (
             self._positions.copy(),
-            abs(self._seen_s - fix.time_s) > self._timeout_s,
+            abs(self._seen_s - time_s) > self._timeout_s,
         )
         if virtual := list(self._virtual):
             positions[virtual] = self._playback.positions_at(step)[virtual]
@@ -102,6 +102,11 @@ class CameraNode(ScenarioNode):
             return
         scan = self._cameras[name].scan(step, pose, positions)
         self._detections[name].publish(detections_message(self._time.stamp(step), scan))
+
+    def _time_of_pose(self, fix: Fix) -> float:
+        """When it came, if its stamp is from a wrong clock. A simulator's is always right."""
+        time_s, now_s = self.time_of(fix.time_s), self.now_s()
+        return time_s if self.is_simulated or abs(now_s - time_s) <= self._timeout_s else now_s
 
     def _publish_virtual_targets(self) -> None:
         step = (self.now_s() - self._time.start_s) / self.mission.step_s if self._time else 0.0

@@ -20,7 +20,7 @@ from resilient_planner.flight.mission_sequencer import (
 )
 from resilient_planner.flight.states import RefusedError, State
 from resilient_planner.model.errors import InputError
-from resilient_planner.ros import qos
+from resilient_planner.ros import qos, team_time
 from resilient_planner.ros.conversions import stamp_of
 from resilient_planner.ros.hardware.team_status import TeamStatus
 from resilient_planner.ros.node import ScenarioNode, run
@@ -54,6 +54,9 @@ class MissionNode(ScenarioNode):
             ],
         )
         self._team = TeamStatus(self)
+        self.use_team_time(is_source=True)
+        if self.team_time:
+            self.create_wall_timer(team_time.PERIOD_S, self.team_time.publish)
         self._wants_autostart = self._autostart
         self._time_s = 0.0
         self._mocap_faults: list[str] = []
@@ -166,6 +169,8 @@ class MissionNode(ScenarioNode):
         if self.is_simulated and self._time_s < earlier_s:
             sequencer.abandon("the simulation was reset", time.monotonic())
             self._wants_autostart = self._autostart
+        if self.team_time:
+            self.team_time.clock.is_in_mission = sequencer.stage is not Stage.WAITING
         if not self._owns_clock:
             sequencer.follow(self._team.time.start_s if self._team.time else None, time.monotonic())
         sequencer.update(self._time_s, time.monotonic())

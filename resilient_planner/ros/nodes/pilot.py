@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, Twist, Vector3
+from geometry_msgs.msg import PoseArray, PoseStamped, Twist, Vector3
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty, String
 from std_srvs.srv import Trigger
@@ -14,6 +15,7 @@ from std_srvs.srv import Trigger
 from resilient_planner import msg
 from resilient_planner.flight.autopilot import Autopilot
 from resilient_planner.flight.course import BadPlanError
+from resilient_planner.flight.kinematics import Fix
 from resilient_planner.flight.pilot import Pilot
 from resilient_planner.flight.states import RefusedError, State
 from resilient_planner.model.errors import InputError
@@ -24,10 +26,12 @@ from resilient_planner.ros.hardware.pilot_reports import PilotReports
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import RobotNode, run
 from resilient_planner.ros.processes.process import LANDING_S
+from resilient_planner.ros.teamwork import teammates
 from resilient_planner.scenario.flight_setup import autopilot_parameters, flight_rules
 
 _SETPOINT_PERIOD_S = 1 / 30
 _WATCHDOG_PERIOD_S = 0.1
+_TEAMMATES_PERIOD_S = 0.15
 
 
 class PilotNode(RobotNode):
@@ -45,6 +49,7 @@ class PilotNode(RobotNode):
         if autostart and not self.is_simulated and self.spec.mocap_body:
             raise InputError("autostart is refused for a robot with a mocap_body in real time")
 
+        self.use_team_time()
         self._mavros: Any = None
         self._system_id: int | None = None
         autopilot = self._connect_mavros() if use_autopilot else None
@@ -53,7 +58,7 @@ class PilotNode(RobotNode):
             self.mission, self.robot, rules, autopilot, autostart, steps or math.inf
         )
         self._pose_timeout_s = rules.pose_timeout_s
-        self._clock_s = 0.0
+        self._clock_s = self._shared_s = 0.0
         self._exit_by_s: float | None = None
 
         self._reports = PilotReports(self, self._pilot)
@@ -65,6 +70,9 @@ class PilotNode(RobotNode):
             self._velocities = self.create_publisher(Twist, "cmd_vel", qos.STREAM)
             self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
         self.create_wall_timer(1.0, self._check_in)
+        # First, so that the poses of one moment are all in before this robot's own is answered.
+        if self._pilot.watches_others:
+            self._watch_others(with_targets=rules.pad_spacing_m > 0)
         # A simulator may wait for the answer to each pose, so none may be lost.
         pose_qos = QoSProfile(depth=1) if self.is_simulated else qos.NEWEST
         self.create_subscription(PoseStamped, "pose", self._on_pose, pose_qos)
@@ -72,8 +80,6 @@ class PilotNode(RobotNode):
         self.create_subscription(
             msg.MissionClock, self.team_topic("mission_clock"), self._on_mission_clock, qos.LATCHED
         )
-        if self.mission.min_separation_m > 0 or rules.pad_spacing_m > 0:
-            self._watch_others(with_targets=rules.pad_spacing_m > 0)
         self._serve_operator()
         self._reports.publish_all(self._time_s())
 
@@ -105,6 +111,7 @@ class PilotNode(RobotNode):
         return autopilot
 
     def _watch_others(self, with_targets: bool) -> None:
+        self._teammates = self.create_publisher(PoseArray, teammates.TOPIC, qos.NEWEST)
         others = [(name, True) for name in self.mission.robot_by_name if name != self.robot]
         if with_targets:
             bodies = [target for target in self.scenario.targets if target.mocap_body]
@@ -176,7 +183,8 @@ class PilotNode(RobotNode):
             self._pilot.end_mission()
 
     def _on_other_pose(self, name: str, is_robot: bool, message: PoseStamped) -> None:
-        self._pilot.surroundings.observe(name, fix_of(message), is_robot)
+        fix = fix_of(message)
+        self._pilot.surroundings.observe(name, fix, self._received_s(fix), is_robot)
 
     def _on_pose(self, message: PoseStamped) -> None:
         fix, last = fix_of(message), self._pilot.monitor.fix
@@ -184,9 +192,14 @@ class PilotNode(RobotNode):
             return
         if self.is_simulated and last and fix.time_s < last.time_s:
             self._pilot.restart_simulation()
-        self._pilot.monitor.observe(fix)
+        received_s = self._received_s(fix)
+        self._pilot.monitor.observe(replace(fix, time_s=self.time_of(fix.time_s)), received_s)
         if not self._mavros:
-            self._command(fix.time_s if self.is_simulated else self.now_s())
+            self._command(received_s)
+
+    def _received_s(self, fix: Fix) -> float:
+        """A simulator's stamps are exact, and /clock may trail them."""
+        return fix.time_s if self.is_simulated else self.now_s()
 
     def _time_s(self) -> float:
         """A simulator's pose may arrive before the /clock message of the same moment."""
@@ -208,6 +221,8 @@ class PilotNode(RobotNode):
 
     def _command(self, now_s: float) -> None:
         self._pilot.update(now_s)
+        # Before the command, on which a simulator moves on.
+        self._reports.publish_changes(now_s)
         setpoint = self._pilot.setpoint
         if self._mavros:
             self._mavros.send(setpoint, self._pilot.requests)
@@ -219,14 +234,17 @@ class PilotNode(RobotNode):
                     angular=Vector3(z=setpoint.turn_rate_rad_s),
                 )
             )
-        self._report_changes()
+        if self._pilot.watches_others and abs(now_s - self._shared_s) >= _TEAMMATES_PERIOD_S:
+            self._shared_s, seen = now_s, self._pilot.surroundings.robots()
+            self._teammates.publish(teammates.teammates_message(self.mission, seen))
 
     def _report_changes(self) -> None:
         self._reports.publish_changes(self._time_s())
 
     def _check_in(self) -> None:
-        if not self.is_simulated:
+        if self.team_time:
             self._pilot.monitor.outside_problems = duplicate_publishers(self, self._system_id)
+            self._pilot.monitor.clock_offset_s = self.team_time.offset_s()
         self._reports.publish_all(self._time_s())
         if self._exit_by_s is not None:
             self.finished = self._pilot.may_exit or time.monotonic() > self._exit_by_s

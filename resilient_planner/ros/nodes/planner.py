@@ -3,15 +3,17 @@
 import math
 import time
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseArray, PoseStamped
 from std_srvs.srv import SetBool
 
 from resilient_planner import msg
+from resilient_planner.flight.states import is_parked
 from resilient_planner.model.geometry import Pose, rounded_pose
+from resilient_planner.planning.problem import StandingRobot
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import planar_pose, scan_of, seconds_of
 from resilient_planner.ros.node import RobotNode, run
-from resilient_planner.ros.teamwork import records
+from resilient_planner.ros.teamwork import records, teammates
 from resilient_planner.ros.teamwork.link import TeamLink, live_config, new_boot, planner_parameter
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.ros.teamwork.planner_status import PlannerStatusPublisher
@@ -19,12 +21,13 @@ from resilient_planner.ros.teamwork.searcher import Searcher
 from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.member import Member
 from resilient_planner.team.messages import PLANNER_PAYLOADS, Bid, Packet
-from resilient_planner.team.round import Decision, SearchResult
+from resilient_planner.team.round import SearchResult
 from resilient_planner.team.scan_history import Inference
 from resilient_planner.team.validation import scan_fits
 
 _STATUS_PERIOD_S = 0.5
 _IDLE_TICK_S = 0.1
+_PILOT_SILENCE_S = 4.0
 # A pose this much older than the one before means that the simulator was reset.
 _RESET_JUMP_S = 1.0
 
@@ -37,7 +40,10 @@ class PlannerNode(RobotNode):
         self._inference.warm_up()
         self._pose: Pose | None = None
         self._pose_s = -math.inf
-        self._jammed_by_hand = self._is_held = False
+        self.use_team_time()
+        self._jammed_by_hand = self._is_parked = False
+        self._pilot_heard_s = math.inf
+        self._teammates: dict[str, StandingRobot] = {}
         self._pilot_plan: msg.Plan | None = None
         self._time: MissionTime | None = None
         self._searching: Member | None = None
@@ -55,6 +61,7 @@ class PlannerNode(RobotNode):
             (msg.Detections, "detections", self._on_detections, qos.SENSOR),
             (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
             (msg.PilotStatus, "pilot/status", self._on_pilot_status, qos.LATCHED),
+            (PoseArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
         ]:
             self.create_subscription(kind, topic, callback, profile)
         self.create_service(SetBool, "jam", self._on_jam)
@@ -68,7 +75,6 @@ class PlannerNode(RobotNode):
         mission_id = self._time.mission_id if self._time else 0
         self._member = Member(self._config, self._inference, self.robot, new_boot(), mission_id)
         self._attack_window = AttackWindow()
-        self._published: Decision | None = None
         self._estimated_step = -1
 
     def _on_clock(self, clock: msg.MissionClock) -> None:
@@ -93,7 +99,13 @@ class PlannerNode(RobotNode):
         return response
 
     def _on_pilot_status(self, status: msg.PilotStatus) -> None:
-        self._is_held = status.state != msg.PilotStatus.FOLLOWING
+        self._is_parked, self._pilot_heard_s = (
+            is_parked(status.state, status.reason),
+            time.monotonic(),
+        )
+
+    def _on_teammates(self, message: PoseArray) -> None:
+        self._teammates = self._member.teammates = teammates.teammates_of(self.mission, message)
 
     def _on_pilot_plan(self, plan: msg.Plan) -> None:
         self._pilot_plan = plan
@@ -117,7 +129,7 @@ class PlannerNode(RobotNode):
     def _on_detections(self, message: msg.Detections) -> None:
         if self._time is None:
             return
-        step = self._time.step_of_scan(message.header.stamp)
+        step = self._time.step_of_scan(self.time_of(seconds_of(message.header.stamp)))
         scan = scan_of(message, self.robot, step)
         self._advance()
         if self._member.step is None:
@@ -155,7 +167,9 @@ class PlannerNode(RobotNode):
         if self._time is None or self._pose is None:
             return False
         member, earlier_step = self._member, self._member.step
-        missed, member.is_held = member.missed_plans, self._is_held
+        missed, member.teammates = member.missed_plans, self._teammates
+        has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S
+        member.sharing.is_parked = self._is_parked or has_lost_pilot
         # A simulator's /clock may trail its poses, or lead them just after a reset.
         time_s = self._pose_s if self.is_simulated else self.now_s()
         member.advance(self._time.step_at(time_s), self._pose, time.monotonic())
@@ -174,10 +188,9 @@ class PlannerNode(RobotNode):
             self._searching = member
             self._searcher.start(search)
         self._link.send(member.radio.take_outgoing())
-        if member.decision is not None and member.decision.differs_from(self._published):
-            self._published = member.decision
-            stamp = self._time.stamp(member.decision.start_step)
-            self._plans.publish(records.plan_message(stamp, member.decision, self.mission))
+        for decision in member.take_decisions():
+            stamp = self._time.stamp(decision.start_step)
+            self._plans.publish(records.plan_message(stamp, decision, self.mission))
         # An estimate waits for the team's scans of its step, but only until the next step.
         ripe_step = member.step - bool(member.sharing.lacking(member.step))
         for step in range(max(self._estimated_step + 1, ripe_step - 1), ripe_step + 1):

@@ -1,5 +1,6 @@
 """`/referee`: the attacker and the score, in Gazebo and on hardware."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ from geometry_msgs.msg import PoseStamped
 
 from resilient_planner import msg
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import planar_pose, scan_of
+from resilient_planner.ros.conversions import planar_pose, scan_of, seconds_of
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge
@@ -20,7 +21,9 @@ class RefereeNode(ScenarioNode):
     def __init__(self) -> None:
         super().__init__("referee")
         self._bridge = RefereeBridge(self, lambda: None)
+        self.use_team_time()
         self._time: MissionTime | None = None
+        self._heights_m = {robot.name: robot.altitude_m for robot in self.mission.robots}
         self._poses = self.scenario.starts()
         # Poses tell nothing of velocity, which is recorded as zero and is not scored.
         self._targets = np.array([(*spec.position, 0.0, 0.0) for spec in self.scenario.targets])
@@ -44,11 +47,12 @@ class RefereeNode(ScenarioNode):
             self.close()
             self._time = mission_time
             self._bridge.begin()
+            self._bridge.start_s = mission_time.start_s if mission_time else math.inf
 
     def _on_robot(self, name: str, message: PoseStamped) -> None:
         pose = planar_pose(message.pose)
-        if np.isfinite(pose).all():
-            self._poses[name] = pose
+        if np.isfinite((*pose, message.pose.position.z)).all():
+            self._poses[name], self._heights_m[name] = pose, message.pose.position.z
 
     def _on_target(self, index: int, message: PoseStamped) -> None:
         position = (message.pose.position.x, message.pose.position.y)
@@ -57,13 +61,16 @@ class RefereeNode(ScenarioNode):
 
     def _on_detections(self, name: str, message: msg.Detections) -> None:
         if self._time is not None:
-            scan = scan_of(message, name, self._time.step_of_scan(message.header.stamp))
+            step = self._time.step_of_scan(self.time_of(seconds_of(message.header.stamp)))
+            scan = scan_of(message, name, step)
             if scan_fits(self.mission, scan) and scan.step <= self._bridge.scenario.steps:
                 self._bridge.referee.note_scan(scan)
                 self._note_steps_to(min(scan.step, self._time.step_at(self.now_s()) + 1))
 
     def _keep_step(self) -> None:
         if self._time is not None:
+            places = [(*pose[:2], self._heights_m[name]) for name, pose in self._poses.items()]
+            self._bridge.note_places(self.now_s(), np.array(places))
             self._note_steps_to(self._time.step_at(self.now_s()))
 
     def _note_steps_to(self, last_step: int) -> None:

@@ -8,26 +8,32 @@ import math
 import time
 from functools import partial
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist
 from rosgraph_msgs.msg import Clock
 
 from resilient_planner import msg
+from resilient_planner.flight.states import is_parked
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.scan import Scan
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.simulated_clock import ticks_per_clock
+from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge
 from resilient_planner.ros.transforms import TransformPublisher
+from resilient_planner.scenario.robots import lag_s
 from resilient_planner.simulation.camera import SimulatedCamera
-from resilient_planner.simulation.kinematic_robot import KinematicRobot
+from resilient_planner.simulation.kinematic_robot import KinematicRobot, ticks_per_step
 from resilient_planner.simulation.target_motion import TargetMotion
+from resilient_planner.team.recovery import is_off_plan
+from resilient_planner.team.round import Decision, decision_in_force
 
-_LONGEST_TICK_S = 0.1
 _POLL_S = 0.01
 # How many planning windows to wait for a live planner that finds no legal plan.
 _PLAN_PATIENCE_WINDOWS = 10
+_PLANS_KEPT = 4
 
 
 class WorldNode(ScenarioNode):
@@ -46,14 +52,21 @@ class WorldNode(ScenarioNode):
         seed = self._bridge.scenario.seed
         self._targets = TargetMotion(self.scenario, seed)
         starts = self.scenario.starts()
+        lags_s = {
+            spec.name: lag_s(spec, self.scenario.network.live) for spec in self.scenario.robots
+        }
         self._bodies = {
-            r.name: KinematicRobot(starts[r.name], r.altitude_m) for r in self.mission.robots
+            r.name: KinematicRobot(starts[r.name], r.altitude_m, lags_s[r.name])
+            for r in self.mission.robots
         }
         self._cameras = {name: SimulatedCamera(self.mission, name, seed) for name in starts}
 
-        self._ticks_per_step = math.ceil(self.mission.step_s / _LONGEST_TICK_S - 1e-9)
+        self._ticks_per_step = ticks_per_step(self.mission.step_s)
         self._tick_s = self.mission.step_s / self._ticks_per_step
         self._ticks_per_clock = ticks_per_clock(self._ticks_per_step, self._tick_s, self._speed)
+        # A pilot looks ahead by its robot's lag, so it needs each plan that much earlier.
+        lag_ticks = math.ceil(max(lags_s.values()) / self._tick_s - 1e-9)
+        self._early_ticks = min(lag_ticks, self._ticks_per_step - 1)
         self._tick = 0
         """Ticks since ROS time 0."""
         self._start_tick: int | None = None
@@ -61,7 +74,10 @@ class WorldNode(ScenarioNode):
         self._ready_robots, self._last_joined_s = 0, math.inf
         self._owed_commands: set[str] = set()
         self._answering_pilots: set[str] = set()
-        self._pilot_plans: dict[str, tuple[int, bool]] = {}
+        self._accepted: dict[str, dict[int, Decision]] = {name: {} for name in starts}
+        """The last few plans that each pilot holds, by start step."""
+        self._recovering: set[str] = set()
+        """The robots that were off their plans at the last step, and owe a new one."""
 
         self._clock_publisher = self.create_publisher(Clock, "/clock", qos.STREAM)
         self._mission_clock = self.create_publisher(msg.MissionClock, "mission_clock", qos.LATCHED)
@@ -78,11 +94,9 @@ class WorldNode(ScenarioNode):
             for name in self.mission.target_index
         ]
         for name in starts:
-            on_command, on_status = partial(self._on_command, name), partial(self._on_pilot, name)
+            on_command, on_plan = partial(self._on_command, name), partial(self._on_accepted, name)
             self.create_subscription(Twist, f"{name}/cmd_vel", on_command, qos.SENSOR)
-            self.create_subscription(
-                msg.PilotStatus, f"{name}/pilot/status", on_status, qos.LATCHED
-            )
+            self.create_subscription(msg.Plan, f"{name}/pilot/plan", on_plan, qos.PLANS)
         self.create_wall_timer(_POLL_S, self._advance_when_ready)
 
     def close(self) -> None:
@@ -97,8 +111,13 @@ class WorldNode(ScenarioNode):
         if not self._owed_commands:
             self._advance_when_ready()
 
-    def _on_pilot(self, name: str, status: msg.PilotStatus) -> None:
-        self._pilot_plans[name] = (status.plan_step, status.plan_settled)
+    def _on_accepted(self, name: str, plan: msg.Plan) -> None:
+        accepted = self._accepted[name]
+        accepted[plan.start_step] = records.decision_of(plan)
+        if len(accepted) > _PLANS_KEPT:
+            del accepted[min(accepted)]
+        if plan.start_step == self._bridge.step:
+            self._recovering.discard(name)
         self._advance_when_ready()
 
     def _advance_when_ready(self) -> None:
@@ -126,7 +145,7 @@ class WorldNode(ScenarioNode):
 
     def _start_when_assembled(self, now_s: float) -> None:
         reports = self._bridge.reports
-        ready = self._answering_pilots.intersection(self._bridge.alive(), self._pilot_plans)
+        ready = self._answering_pilots.intersection(self._bridge.alive())
         if len(ready) > self._ready_robots:
             self._ready_robots, self._last_joined_s = len(ready), now_s
         # With limited radio range, the team may start as several disconnected groups.
@@ -142,12 +161,16 @@ class WorldNode(ScenarioNode):
             self.get_logger().warning(f"starting without {', '.join(absent)}")
         lead_ticks = self._bridge.schedule.lead_steps * self._ticks_per_step
         self._start_tick = self._tick + 1 + lead_ticks
-        start = stamp_of(self._start_tick * self._tick_s)
+        self._bridge.start_s = self._start_tick * self._tick_s
+        start = stamp_of(self._bridge.start_s)
         self._mission_clock.publish(msg.MissionClock(running=True, start=start))
 
     def _planners_kept_up(self, coming_tick: int, waited_s: float) -> bool:
-        step, within_step = divmod(coming_tick, self._ticks_per_step)
         bridge, schedule = self._bridge, self._bridge.schedule
+        if self._recovering and waited_s < schedule.turn_wait_s:
+            return False
+        self._recovering.clear()
+        step, within_step = divmod(coming_tick + self._early_ticks, self._ticks_per_step)
         if within_step or step < 0:
             return True
         # Estimates may trail by a step, waiting for a silent robot's scans.
@@ -162,12 +185,16 @@ class WorldNode(ScenarioNode):
         )
 
     def _has_settled(self, name: str, step: int) -> bool:
-        decision = self._bridge.reports[name].decision
-        return (
-            decision is not None
-            and (decision.start_step, decision.settled) == (step, True)
-            and (name not in self._answering_pilots or self._pilot_plans.get(name) == (step, True))
-        )
+        decision, accepted = self._bridge.reports[name].decisions.get(step), self._accepted[name]
+        is_settled = decision is not None and decision.settled
+        has_it = step in accepted and accepted[step].settled
+        return is_settled and (has_it or name not in self._answering_pilots)
+
+    def _must_recover(self, name: str, step: int) -> bool:
+        if name not in self._answering_pilots or is_parked(*self._bridge.reports[name].pilot):
+            return False
+        decision, pose = decision_in_force(self._accepted[name], step), self._bodies[name].pose
+        return is_off_plan(self.mission, decision, step, pose, self._bridge.config.off_plan_m(name))
 
     def _take_tick(self) -> None:
         self._tick += 1
@@ -188,6 +215,8 @@ class WorldNode(ScenarioNode):
         for name, pose in poses.items():
             self._poses[name].publish(pose)
         self._transforms.publish(poses)
+        places = [(*body.pose[:2], body.height_m) for body in self._bodies.values()]
+        self._bridge.note_places(self._tick * self._tick_s, np.array(places))
         for scan in scans:
             self._detections[scan.robot].publish(detections_message(stamp, scan))
         if not within_step:
@@ -205,6 +234,7 @@ class WorldNode(ScenarioNode):
             if scan.robot in alive:
                 self._bridge.referee.note_scan(scan)
         self._bridge.note_step(step, poses, self._targets.states)
+        self._recovering = {name for name in alive if self._must_recover(name, step)}
         if self._prints_steps:
             print(step, flush=True)
         return scans

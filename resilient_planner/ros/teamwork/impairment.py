@@ -1,4 +1,4 @@
-"""The scenario's loss, delay and partitions, applied where a simulated robot receives."""
+"""The scenario's loss, delay and broken links, applied where a simulated robot receives."""
 
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ _DELIVERY_PERIOD_S = 0.01
 def impaired(node: RobotNode, on_packet: Callable[[Packet], None]) -> Callable[[Packet], None]:
     """`on_packet` behind the scenario's bad network. Real robots' radios are left alone."""
     scenario = node.scenario
-    splits = any(fault.kind == "partition" for fault in scenario.faults)
+    splits = any(fault.breaks_links for fault in scenario.faults)
     if node.is_simulated and (splits or not scenario.network.is_perfect):
         return _Impairment(node, on_packet).receive
     return on_packet
@@ -37,7 +37,7 @@ class _Impairment:
 
     def receive(self, packet: Packet) -> None:
         time_s = self._node.now_s() - self._time.start_s if self._time else 0.0
-        self._network.apply_partitions(self._node.scenario.faults, max(time_s, 0.0))
+        self._network.apply_faults(self._node.scenario.faults, max(time_s, 0.0))
         self._network.transmit(
             packet.envelope.via or packet.envelope.sender, packet, time.monotonic()
         )

@@ -3,15 +3,17 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from resilient_planner import msg
+from resilient_planner.flight.states import State
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.ros import qos
+from resilient_planner.ros.conversions import seconds_of
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import live_config, planner_parameter
@@ -22,16 +24,20 @@ from resilient_planner.simulation.storage import require_unused, save_run
 from resilient_planner.team.round import Decision
 from resilient_planner.team.scan_history import Inference
 
+_DECISIONS_KEPT = 4
+
 
 @dataclass
-class PlannerReports:
-    """What has been heard from one robot's planner and coordinator."""
+class RobotReports:
+    """What has been heard from one robot's nodes."""
 
     boot: int = 0
     heard_s: float = -math.inf
     alive_since_step: float = -math.inf
     estimated_step: int = -1
-    decision: Decision | None = None
+    decisions: dict[int, Decision] = field(default_factory=dict)
+    """The last few, by start step."""
+    pilot: tuple[State, str] = (State.IDLE, "")
     leader: str = ""
     peers: int = 0
     planner_bytes: int = 0
@@ -57,12 +63,15 @@ class RefereeBridge:
         attacker = attacker_in_force(node.scenario, on_hardware=not node.is_simulated)
         if attacker != self.scenario.attacker:
             self.scenario = self.scenario.with_changes(attacker=attacker)
-        self.schedule = live_config(node, self._planner).schedule
-        self.reports = {name: PlannerReports() for name in node.mission.robot_by_name}
+        self.config = live_config(node, self._planner)
+        self.schedule = self.config.schedule
+        self.reports = {name: RobotReports() for name in node.mission.robot_by_name}
         self._inference = Inference(node.mission)
         self._inference.warm_up()
         self._bytes_sent = self._saved_runs = 0
         self._attacks = node.create_publisher(msg.Attack, "attack", qos.LATCHED)
+        self.start_s = math.inf
+        """The time of step 0."""
         self.begin()
         for name in self.reports:
             for kind, topic, callback, profile in [
@@ -70,6 +79,7 @@ class RefereeBridge:
                 (msg.Estimate, "estimate", self._on_estimate, qos.STREAM),
                 (msg.PlannerStatus, "planner/status", self._on_status, qos.LATCHED),
                 (msg.TeamView, "team_view", self._on_view, qos.LATCHED),
+                (msg.PilotStatus, "pilot/status", self._on_pilot, qos.PLANS),
             ]:
                 node.create_subscription(kind, f"{name}/{topic}", partial(callback, name), profile)
 
@@ -81,13 +91,18 @@ class RefereeBridge:
         )
         self.step = -math.inf
         """The last step whose truth is noted."""
-        for report in self.reports.values():
-            report.decision, report.estimated_step, report.alive_since_step = None, -1, -math.inf
+        for name, report in self.reports.items():
+            self.referee.safety.note_pilot(name, -math.inf, *report.pilot)
+            report.decisions, report.estimated_step, report.alive_since_step = {}, -1, -math.inf
         self._attacks.publish(records.attack_message(self.referee.attack_window))
 
     def alive(self) -> list[str]:
         oldest_s = time.monotonic() - max(self.schedule.peer_timeout_s, 1.0)
         return [name for name, report in self.reports.items() if report.heard_s >= oldest_s]
+
+    def note_places(self, time_s: float, places: FloatArray) -> None:
+        if math.isfinite(self.start_s):
+            self.referee.safety.note_places(time_s - self.start_s, places)
 
     def note_step(self, step: int, poses: Mapping[str, Pose], targets: FloatArray) -> None:
         """Record the truth and, where new plans start, attack them."""
@@ -100,7 +115,9 @@ class RefereeBridge:
         if step % self.schedule.replan_every or step >= self.scenario.steps:
             return
         reports = self.reports
-        decisions = {name: report.decision for name, report in reports.items() if report.decision}
+        decisions = {
+            n: report.decisions[step] for n, report in reports.items() if step in report.decisions
+        }
         opening_step = step - self.schedule.lead_steps
         live = [name for name in alive if reports[name].alive_since_step < opening_step]
         attack_window = self.referee.attack(step, decisions, live, self._bytes_sent)
@@ -121,14 +138,17 @@ class RefereeBridge:
             suffix = f"-{self._saved_runs}" if self._saved_runs > 1 else ""
             save_run(run, Path(f"{Path(self._out)}{suffix}"))
 
-    def _heard(self, name: str) -> PlannerReports:
+    def _heard(self, name: str) -> RobotReports:
         report = self.reports[name]
         report.heard_s = time.monotonic()
         return report
 
     def _on_plan(self, name: str, plan: msg.Plan) -> None:
         if plan.robot == name:
-            self._heard(name).decision = records.decision_of(plan)
+            decisions = self._heard(name).decisions
+            decisions[plan.start_step] = records.decision_of(plan)
+            if len(decisions) > _DECISIONS_KEPT:
+                del decisions[min(decisions)]
             self._on_news()
 
     def _on_estimate(self, name: str, estimate: msg.Estimate) -> None:
@@ -150,6 +170,12 @@ class RefereeBridge:
             report.boot, report.alive_since_step = status.boot, self.step + 1
         self._bytes_sent += _growth(report.planner_bytes, status.bytes_sent)
         report.planner_bytes = status.bytes_sent
+
+    def _on_pilot(self, name: str, status: msg.PilotStatus) -> None:
+        if status.state in tuple(State):
+            self.reports[name].pilot = (State(status.state), status.reason)
+            time_s = seconds_of(status.header.stamp) - self.start_s
+            self.referee.safety.note_pilot(name, time_s, *self.reports[name].pilot)
 
     def _on_view(self, name: str, view: msg.TeamView) -> None:
         report = self.reports[name]

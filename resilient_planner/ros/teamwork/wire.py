@@ -51,7 +51,7 @@ def decode_envelope(head: msg.Envelope) -> Envelope:
 
 def decode_payload(message: Any) -> Payload:
     if isinstance(message, msg.Heartbeat):
-        return Heartbeat(message.leader, message.group_size)
+        return Heartbeat(message.leader, message.group_size, bytes(message.hears))
     if isinstance(message, msg.ScanBatch):
         return _scan_batch(message)
     if isinstance(message, msg.Draft):
@@ -67,7 +67,7 @@ def decode_payload(message: Any) -> Payload:
 
 def _fields(payload: Payload) -> dict[str, Any]:
     if isinstance(payload, Heartbeat):
-        return vars(payload)
+        return vars(payload) | {"hears": list(payload.hears)}
     fields = dict(vars(payload))
     if isinstance(payload, Bid):
         del fields["offer"]
@@ -148,4 +148,5 @@ def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
             Scan(message.envelope.sender, step, pose, tuple(islice(detections, count)))
             for step, pose, count in scans
         ),
+        message.is_parked,
     )

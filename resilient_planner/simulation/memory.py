@@ -1,0 +1,44 @@
+"""Whether the records of some runs fit in this computer's memory."""
+
+import os
+import resource
+from contextlib import suppress
+from pathlib import Path
+
+from resilient_planner.model.errors import InputError
+from resilient_planner.scenario.schema import Scenario
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# The referee's arrays, and the copies of them that go into a `Run`.
+_BYTES_PER_STEP, _BYTES_PER_ROBOT_STEP, _BYTES_PER_TARGET_STEP = 32, 66, 176
+_BYTES_PER_PLANNING, _BYTES_PER_PLAN = 600, 300
+
+
+def record_bytes(scenario: Scenario) -> int:
+    robots, replan_every = len(scenario.robots), scenario.replan_every or scenario.horizon
+    per_step = _BYTES_PER_STEP + robots * _BYTES_PER_ROBOT_STEP
+    per_step += len(scenario.targets) * _BYTES_PER_TARGET_STEP
+    per_planning = _BYTES_PER_PLANNING + robots * (_BYTES_PER_PLAN + 8 * scenario.horizon)
+    return scenario.steps * (per_step + per_planning // replan_every)
+
+
+def require_memory(scenario: Scenario, runs: int = 1, saves: bool = False) -> None:
+    """Saving makes tables of a run, which are about as large again."""
+    needed, usable = (runs + saves) * record_bytes(scenario), _usable_bytes()
+    if needed > usable:
+        trials = f"{runs:,} trials of " if runs > 1 else ""
+        raise InputError(
+            f"{trials}{scenario.steps:,} steps with {len(scenario.robots)} robots and "
+            f"{len(scenario.targets)} targets need about {needed / 1e9:,.1f} GB of memory, and "
+            f"there is {usable / 1e9:,.1f} GB; at most {scenario.steps * usable // needed:,} "
+            "steps fit"
+        )
+
+
+def _usable_bytes() -> int:
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limit for limit in limits if limit > 0)
