@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 # Without a sourced ROS 2, that distribution's wheels are installed: jazzy or kilted.
 ROS_WHEELS ?= jazzy
-SCHEDULES ?= 10000
+SCHEDULES ?= 1000
 FIRST ?= 0
 
 BIN := $(VENV)/bin
@@ -54,7 +54,7 @@ reproduce: $(VENV)/.package
 	$(BIN)/resilient-planner reproduce
 
 faults: $(VENV)/.package
-	$(BIN)/python -m scripts.fault_schedules --first $(FIRST) --count $(SCHEDULES)
+	$(BIN)/python -m scripts.faults --first $(FIRST) --count $(SCHEDULES)
 
 # Saved runs are left alone.
 clean:

@@ -1,0 +1,1 @@
+"""Seeded schedules of faults, and the promises that are checked on each."""
