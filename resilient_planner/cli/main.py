@@ -41,6 +41,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Every matrix here is tiny; BLAS threads would only fight the other processes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A notebook's `!` passes on a backend that matplotlib cannot load outside it.
+    os.environ.pop("MPLBACKEND", None)
     fit_any_encoding()
     try:
         build_app()(prog_name="resilient-planner")

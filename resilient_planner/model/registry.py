@@ -8,6 +8,11 @@ from resilient_planner.model.errors import InputError
 Part = TypeVar("Part")
 
 
+def _origin(part: object) -> tuple[str, str]:
+    module = getattr(part, "__module__", "")
+    return module, "" if module == "__main__" else getattr(part, "__qualname__", "")
+
+
 class Registry(Generic[Part]):
     """Built-in parts, parts registered at run time, and other packages' entry points.
 
@@ -20,8 +25,13 @@ class Registry(Generic[Part]):
         self._parts = dict(built_in)
 
     def register(self, name: str, part: Part) -> None:
-        if self._parts.setdefault(name, part) is not part:
+        """A class that is defined again, as when a notebook's cell is rerun, replaces itself."""
+        if _origin(self._parts.get(name, part)) != _origin(part):
             raise InputError(f"a {self._kind} named {name!r} is already registered")
+        self._parts[name] = part
+
+    def name_of(self, part: Part) -> str | None:
+        return next((name for name, known in self._parts.items() if known is part), None)
 
     def names(self) -> list[str]:
         return sorted({*self._parts, *entry_points(group=self._group).names})

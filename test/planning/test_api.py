@@ -12,9 +12,10 @@ def paper():
 def test_the_public_names():
     assert sorted(api.__all__) == [
         "Draft", "InputError", "MotionModel", "Offer", "Plan", "Planner", "Run", "Scenario",
-        "Score", "Sensor", "TeamPlan", "error_summary", "gain", "is_legal", "load_run",
-        "load_scenario", "opening_draft", "plan", "register_motion_model", "register_planner",
-        "register_sensor", "run_trial", "score", "solve_exhaustively",
+        "Score", "Sensor", "TeamPlan", "error_summary", "figure_of", "gain", "is_legal",
+        "load_run", "load_scenario", "opening_draft", "plan", "register_motion_model",
+        "register_planner", "register_sensor", "run_trial", "safety_summary", "save_run", "score",
+        "solve_exhaustively", "tables_of",
     ]  # fmt: skip
     assert all(hasattr(api, name) for name in api.__all__)
 
