@@ -49,12 +49,13 @@ class TrialResult:
     def of(
         cls, run: Run, settings: Settings | None = None, directory: Path = Path()
     ) -> "TrialResult":
+        figures: dict[str, Any] = {**error_summary([run]), **safety_summary([run])}
         return cls(
             settings=settings or {},
             planner=run.planner,
             seed=run.seed,
             directory=directory,
-            **(safety_summary([run]) | error_summary([run])),
+            **figures,
             missed_plans=run.missed_plans,
             step_s=run.scenario.step,
             rmse_curve=np.sqrt(run.squared_errors.mean(axis=1)),
