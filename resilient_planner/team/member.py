@@ -53,6 +53,7 @@ class Member:
         self._round: PlanningRound | None = None
         self._scans_due_s = -math.inf
         self._pose: Pose = (0.0, 0.0, 0.0)
+        self._pose_late_s = 0.0
         self._decisions: dict[int, Decision] = {}
         """By start step: the one in force, and any later ones."""
         self._news: dict[int, Decision] = {}
@@ -81,12 +82,12 @@ class Member:
         news, self._news = self._news, {}
         return [news[start_step] for start_step in sorted(news)]
 
-    def advance(self, step: int, pose: Pose, now_s: float) -> None:
-        """The mission has reached `step`, with the robot at `pose`."""
+    def advance(self, step: int, pose: Pose, now_s: float, late_s: float = 0.0) -> None:
+        """The mission has reached `step`, and `late_s` into it the robot was at `pose`."""
         self.radio.position = pose[:2]
         if self.step is not None and step <= self.step:
             return
-        self.step, self._pose = step, pose
+        self.step, self._pose, self._pose_late_s = step, pose, late_s
         self.history.move_checkpoint(step)
         self.sharing.close_step(step - _SCAN_PATIENCE_STEPS, None)
         if self._round is not None and self._round.start_step != self._schedule.open_round(step):
@@ -211,7 +212,7 @@ class Member:
     def _is_off_plan(self, step: int) -> bool:
         tolerance_m = self._config.off_plan_m(self.radio.robot)
         mission, in_force = self._config.mission, self.decision_at(step)
-        return is_off_plan(mission, in_force, step, self._pose, tolerance_m)
+        return is_off_plan(mission, in_force, step, self._pose, tolerance_m, self._pose_late_s)
 
     def _needs_recovery(self, step: int) -> bool:
         if step < 0 or not self._schedule.lead_steps or self.sharing.is_parked:
@@ -252,7 +253,10 @@ class Member:
             return self._pose
         poses = decision.plan.poses(self._config.mission).tolist()
         here = poses[min(max(step - decision.start_step, 0), len(poses) - 1)]
-        if math.dist(here[:2], self._pose[:2]) > self._config.off_plan_m(self.radio.robot):
+        has_strayed = math.dist(here[:2], self._pose[:2]) > self._config.off_plan_m(
+            self.radio.robot
+        )
+        if has_strayed and self._is_off_plan(step):
             return self._pose
         x, y, heading = poses[min(start_step - decision.start_step, len(poses) - 1)]
         return (x, y, heading)

@@ -16,12 +16,20 @@ from resilient_planner.team.round import Decision
 
 
 def is_off_plan(
-    mission: Mission, decision: Decision | None, step: int, pose: Pose, tolerance_m: float
+    mission: Mission,
+    decision: Decision | None,
+    step: int,
+    pose: Pose,
+    tolerance_m: float,
+    late_s: float = 0.0,
 ) -> bool:
-    """`decision` is the one in force at `step`, if there is one."""
+    """`decision` is the one in force at `step`, if any. The pose is from `late_s` into the step."""
     if decision is None or step - decision.start_step >= mission.horizon:
         return True
-    planned = decision.plan.poses(mission)[step - decision.start_step]
+    plan, index = decision.plan, step - decision.start_step
+    x, y, heading = plan.poses(mission)[index].tolist()
+    control = plan.controls(mission)[index].tolist()
+    planned = mission.robot_by_name[plan.robot].motion.advance((x, y, heading), control, late_s)
     return math.dist(planned[:2], pose[:2]) > tolerance_m
 
 

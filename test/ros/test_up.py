@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -14,6 +15,7 @@ from support.ros import ros_domain
 from support.teams import fault, saved, small_team
 
 from resilient_planner import msg
+from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.simulation.storage import load_run
 from resilient_planner.simulation.trial import run_trial
 
@@ -80,6 +82,23 @@ def test_the_scenarios_faults_strike_real_processes_and_the_loss_is_reported(tmp
     assert "lost r1/robot (signal 9)" in errors
     _, _, split, healed = load_run(tmp_path / "run").plannings
     assert (split.leaders, len(healed.leaders), len(healed.plans)) == (("r2", "r3"), 1, 2)
+
+
+def test_real_processes_keep_moving_and_apart_after_a_crash_and_in_a_partition(tmp_path):
+    rovers = load_scenario(Path(__file__).parents[1] / "fixtures" / "teams" / "dead-robot.yaml")
+    faults = [fault("crash", "r1", 12.0), fault("partition", "r2", 5.0)]
+    scenario = rovers.with_changes(faults=faults, steps=90)
+    with up(saved(scenario, tmp_path / "team"), "--speed", 3, "--out", tmp_path / "run") as (
+        process,
+        _,
+    ):
+        output, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    summary, run = json.loads(output), load_run(tmp_path / "run")
+    assert 0.75 <= summary["closest_approach"] < 2
+    assert max(summary["held_seconds"][name] for name in ("r2", "r3")) < 0.05 * 45
+    travelled_m = np.linalg.norm(np.diff(run.robot_poses[30:, 1:, :2], axis=0), axis=2).sum(axis=0)
+    assert travelled_m.min() > 8
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

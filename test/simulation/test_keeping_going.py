@@ -14,12 +14,15 @@ from resilient_planner.experiments.sweep.results import (
     comparison_text,
     save_tables,
 )
+from resilient_planner.model.plan import Plan
 from resilient_planner.planning.problem import Problem, StandingRobot, prior_outlook
 from resilient_planner.planning.team_plan import plan_team
 from resilient_planner.scenario.advice import advice
 from resilient_planner.simulation.record import safety_summary
 from resilient_planner.simulation.safety_log import closest_between
 from resilient_planner.simulation.trial import Trial
+from resilient_planner.team.recovery import is_off_plan
+from resilient_planner.team.round import Decision
 
 TEAMS = Path(__file__).parents[1] / "fixtures" / "teams"
 
@@ -160,3 +163,12 @@ def test_check_names_a_separation_below_the_radii():
     assert warning.path == ("min_separation",)
     assert "0.3 m is less than the radii of r1 and r2" in warning.message
     assert advice(rovers("radius-ignored", min_separation=0.5)) == []
+
+
+def test_a_pose_from_late_in_a_step_is_not_taken_for_straying():
+    mission = rovers().mission()
+    straight_on = mission.robots[0].controls.tolist().index([1.5, 0.0])
+    decision = Decision(0, Plan("r1", (2.0, 2.0, 0.0), (straight_on,) * 15), settled=True)
+    pose = (2.0 + 1.5 * 1.4, 2.0, 0.0)
+    assert is_off_plan(mission, decision, 2, pose, 0.35)
+    assert not is_off_plan(mission, decision, 2, pose, 0.35, late_s=0.4)

@@ -172,7 +172,10 @@ class PlannerNode(RobotNode):
         member.sharing.is_parked = self._is_parked or has_lost_pilot
         # A simulator's /clock may trail its poses, or lead them just after a reset.
         time_s = self._pose_s if self.is_simulated else self.now_s()
-        member.advance(self._time.step_at(time_s), self._pose, time.monotonic())
+        step = self._time.step_at(time_s)
+        # A busy planner misses the pose of the step's beginning.
+        late_s = max(time_s - self._time.start_s - step * self.mission.step_s, 0.0)
+        member.advance(step, self._pose, time.monotonic(), late_s)
         if member.missed_plans > missed:
             self.get_logger().warning(f"no legal plan by the deadline at step {member.step}")
         return member.step != earlier_step
