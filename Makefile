@@ -28,7 +28,9 @@ demo: $(VENV)/.messages
 	$(BIN)/resilient-planner up paper --watch --speed 5 --out runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
 test: setup lint
-	$(BIN)/pytest
+	$(BIN)/pytest -m 'not ros' --numprocesses auto --maxprocesses 4
+	@# These run in real time, and would starve each other.
+	$(BIN)/pytest -m ros
 
 quick: lint
 	$(BIN)/pytest -m 'not ros and not slow' --numprocesses auto
