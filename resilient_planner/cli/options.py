@@ -36,6 +36,7 @@ def open_scenario(file: str, **options: object) -> "Scenario":
     from resilient_planner.scenario.loading import find_scenario, load_scenario
 
     changes = {key: value for key, value in options.items() if value is not None}
-    scenario = load_scenario(file).with_changes(**changes)
-    print_warnings(located_advice(scenario, find_scenario(file)))
+    as_written = load_scenario(file)
+    scenario = as_written.with_changes(**changes)
+    print_warnings(located_advice(as_written, find_scenario(file)))
     return scenario
