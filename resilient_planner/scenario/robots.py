@@ -1,6 +1,5 @@
 """The scenario's keys for a robot."""
 
-import math
 from collections.abc import Sequence
 from itertools import count
 from typing import Annotated, Any, Literal
@@ -9,19 +8,18 @@ from pydantic import Field, field_validator, model_validator
 
 from resilient_planner.model.mission import Robot
 from resilient_planner.model.motion import MOTION_MODELS
-from resilient_planner.model.sensors import SENSORS, Sensor
 from resilient_planner.scenario.hardware import Autopilot, Limits
 from resilient_planner.scenario.limits import MAX_CONTROLS
 from resilient_planner.scenario.mistakes import mistake_in
 from resilient_planner.scenario.names import RESERVED_ROBOT_NAMES, Name, registered_in
 from resilient_planner.scenario.section import (
     Coordinate,
-    Deviation,
     Length,
     Margin,
     Rate,
     Section,
 )
+from resilient_planner.scenario.sensing import PoseNoise, SensorSpec
 
 _LOWEST_ALTITUDE_M = 1.0
 _ALTITUDE_SPACING_M = 0.8
@@ -34,51 +32,6 @@ class ControlsSpec(Section):
     """Speeds to choose from, in m/s. 0 lets a robot wait or turn on the spot."""
     turn_rates: tuple[Rate, ...] = Field(min_length=1, max_length=MAX_CONTROLS)
     """Turn rates to choose from, in rad/s, counter-clockwise."""
-
-
-class SensorSpec(Section):
-    kind: Annotated[str, registered_in(SENSORS)] = Field(
-        "range_bearing", examples=["range_bearing", "downward_camera"]
-    )
-    """range_bearing, downward_camera or a plug-in."""
-    range: Length
-    """The farthest that it sees, in metres."""
-    min_range: Margin = 0.25
-    """The nearest that it sees, in metres."""
-    fov_deg: float = Field(360.0, ge=0.01, le=360)
-    """The whole field of view, in degrees, centred on the heading."""
-    sigma_range: Deviation = 0.15
-    """Standard deviation of a range at full range, in metres."""
-    sigma_bearing_deg: float = Field(5.0, ge=1e-6, le=360)
-    """Standard deviation of a bearing at the edge of the view, in degrees."""
-    sigma_position: Deviation = 0.05
-    """For downward_camera: standard deviation of a position at full range, in metres."""
-    noise_floor: float = Field(0.1, ge=1e-6, le=1)
-    """The share of those variances that is left at zero range or bearing."""
-    detection_probability: float = Field(1.0, gt=0, le=1)
-    """Chance that a target in view is detected at a step."""
-
-    @model_validator(mode="after")
-    def _sees_something(self) -> "SensorSpec":
-        if self.min_range >= self.range:
-            raise mistake_in(
-                "range",
-                f"{self.range:g} is not beyond min_range, {self.min_range:g}; "
-                "raise range or lower min_range",
-            )
-        return self
-
-    def sensor(self) -> Sensor:
-        return SENSORS.get(self.kind)(
-            range_m=self.range,
-            min_range_m=self.min_range,
-            fov_rad=math.radians(self.fov_deg),
-            sigma_range_m=self.sigma_range,
-            sigma_bearing_rad=math.radians(self.sigma_bearing_deg),
-            sigma_position_m=self.sigma_position,
-            noise_floor=self.noise_floor,
-            detection_probability=self.detection_probability,
-        )
 
 
 class RobotSpec(Section):
@@ -103,6 +56,8 @@ class RobotSpec(Section):
     lag: float | None = Field(None, ge=0, le=1)
     """Seconds that its velocity takes to follow a command. The simulator applies it, and the pilot
     allows for it. Default: 0.1 with network.live, and otherwise 0."""
+    pose_noise: PoseNoise | None = None
+    """The error of its localisation."""
     limits: Limits = Limits()
     """What its pilot never exceeds."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)

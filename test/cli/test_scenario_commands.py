@@ -98,7 +98,8 @@ def keys_of(section):
 
 
 def test_the_reference_names_every_key():
-    page = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
+    pages = ("scenario.md", "ground-robots.md", "detectors.md")
+    page = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in pages)
     assert [key for key in keys_of(Scenario) if not re.search(rf"[`.]{key}[`.]", page)] == []
 
 
