@@ -30,8 +30,8 @@ class Limits(Section):
     max_turn_rate: Positive | None = None
     """In rad/s. Default: 1.5 times the fastest turn, and at least 1."""
     max_acceleration: Positive | None = None
-    """In m/s². Default: none in simulation; with mocap_body or autopilot, 1.5 times what the
-    controls need, and at least 2."""
+    """In m/s². Default: none in simulation; with mocap_body, autopilot, cmd_vel or pose_from, 1.5
+    times what the controls need, and at least 2."""
     max_climb: Positive = 0.5
     """Vertical speed of a quadrotor, up or down, in m/s."""
 

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from resilient_planner.flight.kinematics import ControlEnvelope
 from resilient_planner.model.mission import Mission
+from resilient_planner.scenario.base_topics import PILOTS_POSE_TOPICS, CmdVel
 from resilient_planner.scenario.flight_setup import (
     acceleration_needed,
     max_acceleration,
@@ -14,7 +15,7 @@ from resilient_planner.scenario.flight_setup import (
 )
 from resilient_planner.scenario.keys import ScenarioKeys
 from resilient_planner.scenario.mistakes import KeyPath, Mistake
-from resilient_planner.scenario.robots import RobotSpec, is_real
+from resilient_planner.scenario.robots import RobotSpec, is_real, own_localisation, robot_topic
 from resilient_planner.scenario.unique_ids import shared_id_mistakes
 
 _LEAST_LEVEL_GAP_M = 0.3
@@ -22,6 +23,7 @@ _LEAST_LEVEL_GAP_M = 0.3
 
 def hardware_mistakes(scenario: ScenarioKeys) -> Iterator[Mistake]:
     yield from shared_id_mistakes(scenario)
+    yield from _topic_clashes(scenario)
     mission = scenario.mission()
     envelopes: dict[object, ControlEnvelope] = {}
     for index, (spec, robot) in enumerate(zip(scenario.robots, mission.robots, strict=True)):
@@ -32,6 +34,31 @@ def hardware_mistakes(scenario: ScenarioKeys) -> Iterator[Mistake]:
         for keys, message in _unflyable(scenario, mission, spec, envelopes[key]):
             yield Mistake(keys if keys[0] == "safety" else ("robots", index, *keys), message)
     yield from _crowding(scenario, mission)
+
+
+def _topic_clashes(scenario: ScenarioKeys) -> Iterator[Mistake]:
+    """Only TF can carry two robots, or two things of one robot."""
+    uses = {
+        f"{robot.name}/{topic}": f"the pose that {robot.name} gives the team"
+        for robot in scenario.robots
+        for topic in PILOTS_POSE_TOPICS
+    }
+    for index, robot in enumerate(scenario.robots):
+        topics = {("cmd_vel", "topic"): (robot.cmd_vel or CmdVel()).topic}
+        frame = ""
+        if keys := own_localisation(robot):
+            topics["pose_from", "topic"] = keys.source_topic
+            frame = f" with base_frame {keys.base_frame}" if keys.kind == "tf" else ""
+            if keys.odometry:
+                topics["pose_from", "odometry"] = keys.odometry
+        for path, topic in topics.items():
+            name = robot_topic(robot, topic).lstrip("/") + frame * (path[0] == "pose_from")
+            use = f"{robot.name}'s {'.'.join(path)}"
+            if uses.setdefault(name, use) != use:
+                yield Mistake(
+                    ("robots", index, *path),
+                    f"/{name} is already {uses[name]}; name another, and remap the robot's node",
+                )
 
 
 def _unflyable(

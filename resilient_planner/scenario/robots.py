@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from resilient_planner.model.mission import Robot
 from resilient_planner.model.motion import MOTION_MODELS
+from resilient_planner.scenario.base_topics import CmdVel, PoseFrom
 from resilient_planner.scenario.hardware import Autopilot, Limits
 from resilient_planner.scenario.limits import MAX_CONTROLS
 from resilient_planner.scenario.mistakes import mistake_in
@@ -64,6 +65,10 @@ class RobotSpec(Section):
     """Its rigid body in the motion-capture system."""
     autopilot: Autopilot | None = None
     """The flight controller that MAVROS talks to."""
+    cmd_vel: CmdVel | None = None
+    """The topic and type of its base's commands. Default: Twist on cmd_vel."""
+    pose_from: PoseFrom | None = None
+    """Its own localisation, in place of motion capture."""
 
     @model_validator(mode="before")
     @classmethod
@@ -88,6 +93,12 @@ class RobotSpec(Section):
                 "altitude",
                 f"{self.name} is a ground robot; give it kind: quadrotor, or no altitude",
             )
+        if self.autopilot and self.cmd_vel:
+            raise mistake_in("cmd_vel", f"{self.name} is flown by its autopilot; leave it out")
+        if self.pose_from and self.kind != "ground":
+            raise mistake_in("pose_from", f"it is for ground robots, and {self.name} flies")
+        if self.pose_from and self.mocap_body:
+            raise mistake_in("pose_from", f"{self.name} also has a mocap_body; keep one of the two")
         pairs = len(self.controls.speeds) * len(self.controls.turn_rates)
         if pairs > MAX_CONTROLS or len(self.robot(0.0).controls) > MAX_CONTROLS:
             raise mistake_in(
@@ -104,7 +115,21 @@ class RobotSpec(Section):
 
 
 def is_real(robot: RobotSpec) -> bool:
-    return robot.mocap_body is not None or robot.autopilot is not None
+    return robot.mocap_body is not None or robot.autopilot is not None or has_own_topics(robot)
+
+
+def has_own_topics(robot: RobotSpec) -> bool:
+    return robot.cmd_vel is not None or robot.pose_from is not None
+
+
+def own_localisation(robot: RobotSpec) -> PoseFrom | None:
+    """Its `pose_from`, if its pilot must make the team's `pose` out of that."""
+    return None if robot.pose_from is None or robot.pose_from.is_team_pose else robot.pose_from
+
+
+def robot_topic(robot: RobotSpec, topic: str) -> str:
+    """One of its topics, as named from the team's namespace."""
+    return topic if topic.startswith("/") else f"{robot.name}/{topic}"
 
 
 def lag_s(robot: RobotSpec, live: bool) -> float:

@@ -8,6 +8,7 @@ from resilient_planner.ros.processes.hardware import hardware_processes, onboard
 from resilient_planner.ros.processes.process import PACKAGE
 from resilient_planner.ros.processes.team import Team
 from resilient_planner.ros.stand_ins.faults import parse_fault
+from resilient_planner.scenario.loading import load_scenario
 
 TEAM = Team(lab(("px4", "ardupilot")), Path("lab.yaml"), namespace="/blue")
 
@@ -56,3 +57,11 @@ def test_a_real_detector_replaces_the_camera():
 def test_an_impossible_fault_is_refused(text):
     with pytest.raises(InputError, match=text):
         parse_fault(TEAM.scenario, text)
+
+
+def test_a_turtlebot_needs_no_motion_capture_and_has_a_watchdog_beside_its_pilot():
+    team = Team(load_scenario("turtlebots"), Path("turtlebots.yaml"))
+    base = hardware_processes(team, elsewhere=["tb1", "tb2", "tb3"])
+    assert {p.label for p in base} == {"mission", "referee", "camera", "landing_watch"}
+    onboard = onboard_processes(team, "tb1")
+    assert [p.label for p in onboard if p.outlasts_landing] == ["tb1/watchdog"]

@@ -46,7 +46,7 @@ def dry_run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the nodes' logs.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fly the hardware mission in real time, against stand-ins for MAVROS and motion capture."""
+    """Fly the hardware mission in real time, against stand-ins for the robots and their poses."""
     from resilient_planner.cli.output import notices, print_json
     from resilient_planner.ros.supervisor import require_ros
 

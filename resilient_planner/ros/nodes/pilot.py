@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseArray, PoseStamped, Twist, Vector3
+from geometry_msgs.msg import PoseArray, PoseStamped
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty, String
 from std_srvs.srv import Trigger
@@ -22,12 +22,17 @@ from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import plan_of, seconds_of
 from resilient_planner.ros.hardware.duplicates import duplicate_publishers
+from resilient_planner.ros.hardware.own_localisation import OwnLocalisation
 from resilient_planner.ros.hardware.pilot_reports import PilotReports
 from resilient_planner.ros.hardware.poses import fix_of
+from resilient_planner.ros.hardware.topic_checks import publisher_problem
+from resilient_planner.ros.hardware.velocity_commands import VelocityCommands
 from resilient_planner.ros.node import RobotNode, run
 from resilient_planner.ros.processes.process import LANDING_S
 from resilient_planner.ros.teamwork import teammates
+from resilient_planner.scenario.base_topics import CmdVel
 from resilient_planner.scenario.flight_setup import autopilot_parameters, flight_rules
+from resilient_planner.scenario.robots import has_own_topics, own_localisation
 
 _SETPOINT_PERIOD_S = 1 / 30
 _WATCHDOG_PERIOD_S = 0.1
@@ -48,6 +53,10 @@ class PilotNode(RobotNode):
             raise InputError("autostart is refused with an autopilot: only an operator may arm")
         if autostart and not self.is_simulated and self.spec.mocap_body:
             raise InputError("autostart is refused for a robot with a mocap_body in real time")
+        # The simulators drive every robot by the same topics, whatever the real one speaks.
+        self._has_own_topics = has_own_topics(self.spec) and not self.is_simulated
+        if autostart and self._has_own_topics:
+            raise InputError("autostart is refused with cmd_vel or pose_from in real time")
 
         self.use_team_time()
         self._mavros: Any = None
@@ -67,20 +76,33 @@ class PilotNode(RobotNode):
         if self._mavros:
             self.create_wall_timer(_SETPOINT_PERIOD_S, lambda: self._command(self.now_s()))
         else:
-            self._velocities = self.create_publisher(Twist, "cmd_vel", qos.STREAM)
+            self._velocities = (
+                VelocityCommands.of(self, self.spec)
+                if self._has_own_topics
+                else VelocityCommands(self, CmdVel())
+            )
             self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
         self.create_wall_timer(1.0, self._check_in)
         # First, so that the poses of one moment are all in before this robot's own is answered.
         if self._pilot.watches_others:
             self._watch_others(with_targets=rules.pad_spacing_m > 0)
-        # A simulator may wait for the answer to each pose, so none may be lost.
-        pose_qos = QoSProfile(depth=1) if self.is_simulated else qos.NEWEST
-        self.create_subscription(PoseStamped, "pose", self._on_pose, pose_qos)
+        self._localisation: OwnLocalisation | None = None
+        if self._has_own_topics and (keys := own_localisation(self.spec)):
+            self._localisation = OwnLocalisation(
+                self, keys, rules, lambda: self._pilot.setpoint, self._on_fix
+            )
+        else:
+            # A simulator may wait for the answer to each pose, so none may be lost.
+            pose_qos = QoSProfile(depth=1) if self.is_simulated else qos.NEWEST
+            self.create_subscription(
+                PoseStamped, "pose", lambda message: self._on_fix(fix_of(message)), pose_qos
+            )
         self.create_subscription(msg.Plan, "plan", self._on_plan, qos.PLANS)
         self.create_subscription(
             msg.MissionClock, self.team_topic("mission_clock"), self._on_mission_clock, qos.LATCHED
         )
         self._serve_operator()
+        self._pilot.monitor.outside_problems = self._topic_problems()
         self._reports.publish_all(self._time_s())
 
     def begin_stop(self) -> None:
@@ -93,7 +115,7 @@ class PilotNode(RobotNode):
         if self._mavros:
             self._mavros.leave()
         else:
-            self._velocities.publish(Twist())
+            self._velocities.stop()
 
     def _connect_mavros(self) -> Autopilot:
         keys = self.spec.autopilot
@@ -186,8 +208,8 @@ class PilotNode(RobotNode):
         fix = fix_of(message)
         self._pilot.surroundings.observe(name, fix, self._received_s(fix), is_robot)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        fix, last = fix_of(message), self._pilot.monitor.fix
+    def _on_fix(self, fix: Fix) -> None:
+        last = self._pilot.monitor.fix
         if not fix.is_finite:
             return
         if self.is_simulated and last and fix.time_s < last.time_s:
@@ -227,13 +249,7 @@ class PilotNode(RobotNode):
         if self._mavros:
             self._mavros.send(setpoint, self._pilot.requests)
         else:
-            velocity = setpoint.body_velocity
-            self._velocities.publish(
-                Twist(
-                    linear=Vector3(x=velocity.real, y=velocity.imag, z=setpoint.climb_m_s),
-                    angular=Vector3(z=setpoint.turn_rate_rad_s),
-                )
-            )
+            self._velocities.send(setpoint)
         if self._pilot.watches_others and abs(now_s - self._shared_s) >= _TEAMMATES_PERIOD_S:
             self._shared_s, seen = now_s, self._pilot.surroundings.robots()
             self._teammates.publish(teammates.teammates_message(self.mission, seen))
@@ -241,9 +257,22 @@ class PilotNode(RobotNode):
     def _report_changes(self) -> None:
         self._reports.publish_changes(self._time_s())
 
+    def _topic_problems(self) -> list[str]:
+        if not self._has_own_topics:
+            return []
+        problems = self._velocities.problems()
+        if self._localisation:
+            problems += self._localisation.problems()
+        elif problem := publisher_problem(self, "pose", PoseStamped, qos.NEWEST):
+            problems.append(problem)
+        elif self._pilot.monitor.fresh_fix(self.now_s()) is None:
+            problems.append(f"{self.resolve_topic_name('pose')} is silent")
+        return problems
+
     def _check_in(self) -> None:
         if self.team_time:
-            self._pilot.monitor.outside_problems = duplicate_publishers(self, self._system_id)
+            duplicates = duplicate_publishers(self, self._system_id)
+            self._pilot.monitor.outside_problems = duplicates + self._topic_problems()
             self._pilot.monitor.clock_offset_s = self.team_time.offset_s()
         self._reports.publish_all(self._time_s())
         if self._exit_by_s is not None:

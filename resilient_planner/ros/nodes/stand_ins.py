@@ -1,4 +1,4 @@
-"""`/stand_ins`: MAVROS, vrpn_mocap and the vehicles of a dry run. It speaks only ROS."""
+"""`/stand_ins`: MAVROS, vrpn_mocap, AMCL and the vehicles of a dry run. It speaks only ROS."""
 
 import math
 import random
@@ -13,13 +13,16 @@ from resilient_planner import msg
 from resilient_planner.flight.kinematics import Fix
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import stamped_pose
+from resilient_planner.ros.conversions import seconds_of, stamped_pose
+from resilient_planner.ros.hardware.velocity_commands import listen_to_commands
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.stand_ins.faults import parse_fault
+from resilient_planner.ros.stand_ins.localisation_stand_in import LocalisationStandIn
 from resilient_planner.ros.stand_ins.vrpn_stand_in import VrpnStandIn
 from resilient_planner.ros.teamwork.mission_time import MissionTime
+from resilient_planner.scenario.base_topics import CmdVel
 from resilient_planner.scenario.flight_setup import autopilot_parameters
-from resilient_planner.scenario.robots import RobotSpec
+from resilient_planner.scenario.robots import RobotSpec, own_localisation, robot_topic
 from resilient_planner.simulation.playback import TargetPlayback
 from resilient_planner.stand_ins.airframe import Airframe
 from resilient_planner.stand_ins.firmware import FIRMWARE
@@ -44,8 +47,15 @@ class _Vehicle:
             self._firmware = FIRMWARE[spec.autopilot.kind](self._airframe, noise, parameters)
             self.mavros = MavrosStandIn(node, spec.name, self._firmware)
         else:
-            node.create_subscription(Twist, f"{spec.name}/cmd_vel", self._on_twist, qos.STREAM)
-        if self.vrpn is None:
+            commands = spec.cmd_vel or CmdVel()
+            topic = robot_topic(spec, commands.topic)
+            listen_to_commands(node, topic, commands.stamped, self._on_twist, qos.STREAM)
+        keys = own_localisation(spec)
+        self.localisation = LocalisationStandIn(node, spec, keys, noise) if keys else None
+        self._true_poses = node.create_publisher(
+            PoseStamped, f"stand_ins/{spec.name}/true_pose", qos.STREAM
+        )
+        if self.vrpn is None and self.localisation is None:
             self._own_poses = node.create_publisher(PoseStamped, f"{spec.name}/pose", qos.SENSOR)
 
     def advance(self, duration_s: float) -> None:
@@ -55,13 +65,19 @@ class _Vehicle:
             linear, turn_rate = self._twist.linear, self._twist.angular.z
             self._airframe.drive(complex(linear.x, linear.y), linear.z, turn_rate, duration_s)
 
-    def report(self, stamp: Time) -> None:
-        """Without a mocap body, the robot is taken to localise itself."""
+    def report(self, stamp: Time, is_odometry_due: bool) -> None:
+        """Without a mocap body or pose_from, the robot is taken to know its pose exactly."""
         frame = self._airframe
+        pose = (frame.position.real, frame.position.imag, frame.yaw_rad)
+        if is_odometry_due and self._true_poses.get_subscription_count():
+            self._true_poses.publish(stamped_pose(stamp, pose, frame.height_m))
+        if self.localisation:
+            if is_odometry_due:
+                self.localisation.report(Fix(seconds_of(stamp), frame.position, 0.0, frame.yaw_rad))
+            return
         if self.vrpn:
             self.vrpn.report(stamp, frame.position, frame.height_m, frame.yaw_rad)
             return
-        pose = (frame.position.real, frame.position.imag, frame.yaw_rad)
         self._own_poses.publish(stamped_pose(stamp, pose, frame.height_m))
         if self._firmware:
             fix = Fix(time.time(), frame.position, frame.height_m, frame.yaw_rad)
@@ -101,7 +117,8 @@ class StandInsNode(ScenarioNode):
             return
         vehicle = self._vehicles.get(name)
         # Each part ignores the other's faults, and a new fault ends the last one.
-        for part in (vehicle.vrpn, vehicle.mavros) if vehicle else (self._targets[name],):
+        parts = vehicle and (vehicle.vrpn, vehicle.mavros, vehicle.localisation)
+        for part in parts or (self._targets[name],):
             if part:
                 part.fault = fault
 
@@ -112,7 +129,7 @@ class StandInsNode(ScenarioNode):
         for vehicle in self._vehicles.values():
             for _ in range(slices):
                 vehicle.advance(duration_s / slices)
-            vehicle.report(stamp)
+            vehicle.report(stamp, is_odometry_due=self._ticks % 2 == 0)
         if self._time and self.now_s() >= self._time.start_s:
             self._target_step += duration_s / self.mission.step_s
         self._ticks += 1

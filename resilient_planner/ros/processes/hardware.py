@@ -13,7 +13,7 @@ from resilient_planner.ros.processes.team import (
     referee_process,
 )
 from resilient_planner.scenario.hardware import Autopilot
-from resilient_planner.scenario.robots import RobotSpec
+from resilient_planner.scenario.robots import RobotSpec, has_own_topics
 
 _MAVROS_FILE_PREFIXES = {"px4": "px4", "ardupilot": "apm"}
 
@@ -28,7 +28,11 @@ def onboard_processes(
         "steps": steps or team.scenario.steps,
     }
     pilot = replace(team.process("pilot", robot, pilot_parameters), lands=True)
+    if spec.pose_from and spec.pose_from.kind == "tf":
+        pilot = replace(pilot, also_needs=["tf2_ros_py"])
     processes = [planning_process(team, robot), pilot]
+    if has_own_topics(spec):
+        processes.append(replace(team.process("watchdog", robot), outlasts_landing=True))
     if spec.autopilot and not dry_run:
         processes.append(_mavros_process(team, robot, spec.autopilot))
     return processes

@@ -23,6 +23,7 @@ from resilient_planner.ros.processes.team import Team
 from resilient_planner.ros.supervisor import Supervisor
 from resilient_planner.ros.up import TeamFailedError
 from resilient_planner.scenario.flight_setup import flight_rules
+from resilient_planner.scenario.robots import own_localisation
 
 _PREFLIGHT_TIMEOUT_S = 120.0
 
@@ -109,13 +110,16 @@ class DryRun:
     def _listen(self, console: Operator) -> None:
         subscribe = console.node.create_subscription
         subscribe(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
-        for name in self.tracks:
+        for spec in self._team.scenario.robots:
+            name = spec.name
+            # A robot's own localisation cannot show how far it is from where it should be.
+            poses = f"stand_ins/{name}/true_pose" if own_localisation(spec) else f"{name}/pose"
             for kind, topic, callback, profile in [
-                (msg.PilotStatus, "pilot/status", self._on_status, qos.PLANS),
-                (msg.Plan, "plan", self._on_plan, qos.PLANS),
-                (PoseStamped, "pose", self._on_pose, qos.SENSOR),
+                (msg.PilotStatus, f"{name}/pilot/status", self._on_status, qos.PLANS),
+                (msg.Plan, f"{name}/plan", self._on_plan, qos.PLANS),
+                (PoseStamped, poses, self._on_pose, qos.SENSOR),
             ]:
-                subscribe(kind, f"{name}/{topic}", partial(callback, name), profile)
+                subscribe(kind, topic, partial(callback, name), profile)
 
     def _on_clock(self, clock: msg.MissionClock) -> None:
         if clock.running:

@@ -1,9 +1,11 @@
 """The faults that a dry run can rehearse. Nothing here imports ROS."""
 
 from resilient_planner.model.errors import InputError
+from resilient_planner.scenario.robots import own_localisation
 from resilient_planner.scenario.schema import Scenario
 
 MOCAP_FAULTS = ("missing", "frozen", "zero", "nan", "jump", "late")
+LOCALISATION_FAULTS = ("missing", "uncorrected", "jump")
 AUTOPILOT_FAULTS = (
     "link_lost",
     "slow_link",
@@ -25,7 +27,9 @@ def parse_fault(scenario: Scenario, text: str) -> tuple[str, str]:
         target.name: MOCAP_FAULTS for target in scenario.targets if target.mocap_body
     }
     for robot in scenario.robots:
+        keys = own_localisation(robot)
         faults[robot.name] = (
+            *(() if not keys else ("missing",) if keys.kind == "odometry" else LOCALISATION_FAULTS),
             *(MOCAP_FAULTS if robot.mocap_body else ()),
             *(AUTOPILOT_FAULTS if robot.autopilot else ()),
         )
