@@ -27,7 +27,6 @@ from resilient_planner.ros.hardware.poses import covariance_entries, planar_cova
 from resilient_planner.ros.hardware.topic_checks import publisher_problem
 from resilient_planner.ros.node import RobotNode
 from resilient_planner.scenario.base_topics import PoseFrom
-from resilient_planner.scenario.sensing import PoseNoise
 
 _RECKONING_PERIOD_S = 0.05
 # Faster odometry is taken in, but not answered each time.
@@ -113,11 +112,10 @@ class OwnLocalisation:
             return
         if self._localiser is None:
             # Drivers leave the covariance zero or constant, so it says nothing of the drift.
-            (x, y, heading), noise = (
-                self._node.spec.start,
-                self._node.spec.pose_noise or PoseNoise(),
-            )
-            deviations = [noise.position, noise.position, math.radians(noise.heading_deg)]
+            x, y, heading = self._node.spec.start
+            deviations = [0.0, 0.0, 0.0]
+            if noise := self._node.spec.pose_noise:
+                deviations = [noise.position, noise.position, math.radians(noise.heading_deg)]
             self._localiser = Localiser(self._rules, ODOMETRY_DRIFT, may_get_lost=False)
             start = Fix(fix.time_s, complex(x, y), 0.0, heading)
             self._localiser.correct(start, np.diag(np.square(deviations)))
