@@ -1,6 +1,5 @@
 """The scenario's keys for a robot."""
 
-import math
 from collections.abc import Sequence
 from itertools import count
 from typing import Annotated, Any, Literal
@@ -9,19 +8,19 @@ from pydantic import Field, field_validator, model_validator
 
 from resilient_planner.model.mission import Robot
 from resilient_planner.model.motion import MOTION_MODELS
-from resilient_planner.model.sensors import SENSORS, Sensor
+from resilient_planner.scenario.base_topics import CmdVel, PoseFrom
 from resilient_planner.scenario.hardware import Autopilot, Limits
 from resilient_planner.scenario.limits import MAX_CONTROLS
 from resilient_planner.scenario.mistakes import mistake_in
 from resilient_planner.scenario.names import RESERVED_ROBOT_NAMES, Name, registered_in
 from resilient_planner.scenario.section import (
     Coordinate,
-    Deviation,
     Length,
     Margin,
     Rate,
     Section,
 )
+from resilient_planner.scenario.sensing import PoseNoise, SensorSpec
 
 _LOWEST_ALTITUDE_M = 1.0
 _ALTITUDE_SPACING_M = 0.8
@@ -34,51 +33,6 @@ class ControlsSpec(Section):
     """Speeds to choose from, in m/s. 0 lets a robot wait or turn on the spot."""
     turn_rates: tuple[Rate, ...] = Field(min_length=1, max_length=MAX_CONTROLS)
     """Turn rates to choose from, in rad/s, counter-clockwise."""
-
-
-class SensorSpec(Section):
-    kind: Annotated[str, registered_in(SENSORS)] = Field(
-        "range_bearing", examples=["range_bearing", "downward_camera"]
-    )
-    """range_bearing, downward_camera or a plug-in."""
-    range: Length
-    """The farthest that it sees, in metres."""
-    min_range: Margin = 0.25
-    """The nearest that it sees, in metres."""
-    fov_deg: float = Field(360.0, ge=0.01, le=360)
-    """The whole field of view, in degrees, centred on the heading."""
-    sigma_range: Deviation = 0.15
-    """Standard deviation of a range at full range, in metres."""
-    sigma_bearing_deg: float = Field(5.0, ge=1e-6, le=360)
-    """Standard deviation of a bearing at the edge of the view, in degrees."""
-    sigma_position: Deviation = 0.05
-    """For downward_camera: standard deviation of a position at full range, in metres."""
-    noise_floor: float = Field(0.1, ge=1e-6, le=1)
-    """The share of those variances that is left at zero range or bearing."""
-    detection_probability: float = Field(1.0, gt=0, le=1)
-    """Chance that a target in view is detected at a step."""
-
-    @model_validator(mode="after")
-    def _sees_something(self) -> "SensorSpec":
-        if self.min_range >= self.range:
-            raise mistake_in(
-                "range",
-                f"{self.range:g} is not beyond min_range, {self.min_range:g}; "
-                "raise range or lower min_range",
-            )
-        return self
-
-    def sensor(self) -> Sensor:
-        return SENSORS.get(self.kind)(
-            range_m=self.range,
-            min_range_m=self.min_range,
-            fov_rad=math.radians(self.fov_deg),
-            sigma_range_m=self.sigma_range,
-            sigma_bearing_rad=math.radians(self.sigma_bearing_deg),
-            sigma_position_m=self.sigma_position,
-            noise_floor=self.noise_floor,
-            detection_probability=self.detection_probability,
-        )
 
 
 class RobotSpec(Section):
@@ -103,12 +57,18 @@ class RobotSpec(Section):
     lag: float | None = Field(None, ge=0, le=1)
     """Seconds that its velocity takes to follow a command. The simulator applies it, and the pilot
     allows for it. Default: 0.1 with network.live, and otherwise 0."""
+    pose_noise: PoseNoise | None = None
+    """The error of its localisation."""
     limits: Limits = Limits()
     """What its pilot never exceeds."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)
     """Its rigid body in the motion-capture system."""
     autopilot: Autopilot | None = None
     """The flight controller that MAVROS talks to."""
+    cmd_vel: CmdVel | None = None
+    """The topic and type of its base's commands. Default: Twist on cmd_vel."""
+    pose_from: PoseFrom | None = None
+    """Its own localisation, in place of motion capture."""
 
     @model_validator(mode="before")
     @classmethod
@@ -133,6 +93,12 @@ class RobotSpec(Section):
                 "altitude",
                 f"{self.name} is a ground robot; give it kind: quadrotor, or no altitude",
             )
+        if self.autopilot and self.cmd_vel:
+            raise mistake_in("cmd_vel", f"{self.name} is flown by its autopilot; leave it out")
+        if self.pose_from and self.kind != "ground":
+            raise mistake_in("pose_from", f"it is for ground robots, and {self.name} flies")
+        if self.pose_from and self.mocap_body:
+            raise mistake_in("pose_from", f"{self.name} also has a mocap_body; keep one of the two")
         pairs = len(self.controls.speeds) * len(self.controls.turn_rates)
         if pairs > MAX_CONTROLS or len(self.robot(0.0).controls) > MAX_CONTROLS:
             raise mistake_in(
@@ -149,7 +115,21 @@ class RobotSpec(Section):
 
 
 def is_real(robot: RobotSpec) -> bool:
-    return robot.mocap_body is not None or robot.autopilot is not None
+    return robot.mocap_body is not None or robot.autopilot is not None or has_own_topics(robot)
+
+
+def has_own_topics(robot: RobotSpec) -> bool:
+    return robot.cmd_vel is not None or robot.pose_from is not None
+
+
+def own_localisation(robot: RobotSpec) -> PoseFrom | None:
+    """Its `pose_from`, if its pilot must make the team's `pose` out of that."""
+    return None if robot.pose_from is None or robot.pose_from.is_team_pose else robot.pose_from
+
+
+def robot_topic(robot: RobotSpec, topic: str) -> str:
+    """One of its topics, as named from the team's namespace."""
+    return topic if topic.startswith("/") else f"{robot.name}/{topic}"
 
 
 def lag_s(robot: RobotSpec, live: bool) -> float:
