@@ -12,3 +12,5 @@ uint16[] counts             # Detections in each scan.
 string[] targets            # One a detection.
 float64[] values            # Two a detection.
 bool is_parked              # The sender's pilot follows no plans now, so others plan round it.
+float64[] pose_errors       # Empty, or seven a scan: a covariance's lower triangle, and its correlation time.
+float64[] pooling           # Empty, or two a detection: its weight and its age.

@@ -32,6 +32,9 @@ class Tracks(NamedTuple):
     """(M,) step of the last detection, or NEVER."""
     misses: ByteArray
     """(M, paths): how unlikely it is that a target on this path went unseen, on a log scale."""
+    pose_covariances: FloatArray
+    """(M, 4, 3 robots): of the anchor's error with the robots' pose errors; see `correlated`.
+    It has no columns while every pose has been exact."""
 
     def copy(self) -> "Tracks":
         return Tracks(
@@ -40,7 +43,14 @@ class Tracks(NamedTuple):
             self.ages.copy(),
             self.last_seen.copy(),
             self.misses.copy(),
+            self.pose_covariances.copy(),
         )
+
+    def widened(self, columns: int) -> "Tracks":
+        """With zeros for `pose_covariances`, if that has no columns yet."""
+        if self.pose_covariances.size:
+            return self
+        return self._replace(pose_covariances=np.zeros((len(self.ages), 4, columns)))
 
 
 @dataclass(frozen=True, eq=False)

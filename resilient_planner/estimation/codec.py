@@ -1,7 +1,8 @@
 """Tracks as a flat array of doubles, for the radio.
 
 Per target: the anchor's mean (4) and lower triangle (10), age, step last seen, and whether it has
-misses. Then, for each target that has, its misses at six bytes to a double.
+misses. Then, for each target that has, its misses at six bytes to a double. Last, if any pose
+was uncertain, each target's covariances with the pose errors (12 for each robot).
 """
 
 import numpy as np
@@ -19,8 +20,8 @@ _SHIFTS = 8 * np.arange(_BYTES_PER_WORD, dtype=np.int64)
 _LARGEST, _LEAST_VARIANCE = 1e30, 1e-60
 
 
-def max_size(targets: int) -> int:
-    return targets * (_HEADER + _WORDS)
+def max_size(targets: int, robots: int) -> int:
+    return targets * (_HEADER + _WORDS + 12 * robots)
 
 
 def encode(tracks: Tracks) -> FloatArray:
@@ -32,10 +33,10 @@ def encode(tracks: Tracks) -> FloatArray:
     padded = np.zeros((has_misses.sum(), _WORDS * _BYTES_PER_WORD), dtype=np.int64)
     padded[:, :PATHS] = tracks.misses[has_misses]
     words = (padded.reshape(-1, _BYTES_PER_WORD) << _SHIFTS).sum(axis=1)
-    return np.concatenate([headers.ravel(), words])
+    return np.concatenate([headers.ravel(), words, tracks.pose_covariances.ravel()])
 
 
-def decode(array: FloatArray, targets: int, step: int) -> Tracks:
+def decode(array: FloatArray, targets: int, robots: int, step: int) -> Tracks:
     """Raises ValueError unless the array holds sound tracks of that many targets at that step."""
     array = np.asarray(array, dtype=float)
     if array.ndim != 1 or len(array) < targets * _HEADER:
@@ -48,13 +49,16 @@ def decode(array: FloatArray, targets: int, step: int) -> Tracks:
     has_misses = _integers(headers[:, 16], 0, 1, "flag").astype(bool)
     if (last_seen > step - ages).any():
         raise ValueError("a belief holds a sighting that is later than its anchor")
-    if len(words) != has_misses.sum() * _WORDS:
+    length = has_misses.sum() * _WORDS
+    if len(words) not in (length, length + targets * 12 * robots):
         raise ValueError("a belief's length does not match its flags")
-    packed = _integers(words, 0, 256**_BYTES_PER_WORD - 1, "count of misses")
+    packed = _integers(words[:length], 0, 256**_BYTES_PER_WORD - 1, "count of misses")
     unpacked = (packed[:, None] >> _SHIFTS) & 255
     misses = np.zeros((targets, PATHS), dtype=np.uint8)
     misses[has_misses] = unpacked.reshape(-1, _WORDS * _BYTES_PER_WORD)[:, :PATHS]
-    return Tracks(headers[:, :4].copy(), _covariances(headers[:, 4:14]), ages, last_seen, misses)
+    shared = words[length:].reshape(targets, 4, -1).copy()
+    covariances = _covariances(headers[:, 4:14])
+    return Tracks(headers[:, :4].copy(), covariances, ages, last_seen, misses, shared)
 
 
 def _integers(values: FloatArray, least: int, most: int, what: str) -> np.ndarray:

@@ -11,7 +11,8 @@ def fuse(first: Tracks, second: Tracks) -> Tracks:
     The choice is by a total order, so the result depends on neither the order nor the number of
     times that tracks are fused.
     """
-    fused = first.copy()
+    columns = max(first.pose_covariances.shape[2], second.pose_covariances.shape[2])
+    fused, second = first.copy().widened(columns), second.widened(columns)
     for target, (ours, theirs) in enumerate(zip(_ranks(first), _ranks(second), strict=True)):
         if theirs > ours:
             for field in Tracks._fields:
@@ -19,6 +20,10 @@ def fuse(first: Tracks, second: Tracks) -> Tracks:
         elif theirs == ours:
             # The same paths: each was missed at least as often as either side says.
             fused.misses[target] = np.maximum(first.misses[target], second.misses[target])
+            options = (fused.pose_covariances[target], second.pose_covariances[target])
+            fused.pose_covariances[target] = max(
+                options, key=lambda each: np.abs(each).tolist() + each.tolist()
+            )
     return fused
 
 

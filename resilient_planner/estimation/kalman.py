@@ -4,6 +4,10 @@ A bouncing target is the mirror image of a free one. So a Gaussian is predicted 
 were no edges, and stands for its fold into the arena; that is exact. An update weighs the mirror
 images that could have caused the detection. Functions change `mean` and `covariance` in place.
 `bounds` is ((x low, x high), (y low, y high)).
+
+`noise` is [R B]: the measurement noise's covariance with itself, and with any pose errors. `cross`
+is [D C]: that of the state's error with the same two. From exact poses, D is zero and there is no
+B or C; see `correlated`.
 """
 
 import math
@@ -79,42 +83,54 @@ def _orient(mean: FloatArray, covariance: FloatArray, axis: int, sign: float) ->
 
 @subroutine
 def update(
-    mean: FloatArray, covariance: FloatArray, position: FloatArray, noise: FloatArray
+    mean: FloatArray,
+    covariance: FloatArray,
+    cross: FloatArray,
+    position: FloatArray,
+    noise: FloatArray,
 ) -> tuple[float, float]:
-    """Apply a measured position with 2×2 covariance `noise`, in Joseph's form.
+    """Apply a measured position with covariance R, in Joseph's form.
 
-    With H = [I 0] and R = `noise`: S = H P Hᵀ + R, K = P Hᵀ S⁻¹, x ← x + K (z − H x), and
-    P ← (I − K H) P (I − K H)ᵀ + K R Kᵀ.
+    With H = [I 0]: S = H P Hᵀ + R, K = P Hᵀ S⁻¹, x ← x + K (z − H x), and
+    P ← (I − K H) P (I − K H)ᵀ + K R Kᵀ. A correlated noise adds D to P Hᵀ, and H D and its
+    transpose to S; and C ← C − K (H C + B).
 
     Returns the innovation's squared Mahalanobis distance and its covariance's log determinant.
     """
-    sxx = covariance[0, 0] + noise[0, 0]
-    sxy = covariance[0, 1] + noise[0, 1]
-    syy = covariance[1, 1] + noise[1, 1]
+    sxx = covariance[0, 0] + noise[0, 0] + 2 * cross[0, 0]
+    sxy = covariance[0, 1] + noise[0, 1] + cross[0, 1] + cross[1, 0]
+    syy = covariance[1, 1] + noise[1, 1] + 2 * cross[1, 1]
     determinant = max(sxx * syy - sxy * sxy, _RELATIVE_JITTER * sxx * syy)
     dx, dy = position[0] - mean[0], position[1] - mean[1]
     gain, kept = np.empty((4, 2)), np.empty((4, 4))
     for row in range(4):
-        gain[row, 0] = (covariance[row, 0] * syy - covariance[row, 1] * sxy) / determinant
-        gain[row, 1] = (covariance[row, 1] * sxx - covariance[row, 0] * sxy) / determinant
+        with_x, with_y = covariance[row, 0] + cross[row, 0], covariance[row, 1] + cross[row, 1]
+        gain[row, 0] = (with_x * syy - with_y * sxy) / determinant
+        gain[row, 1] = (with_y * sxx - with_x * sxy) / determinant
         mean[row] += gain[row, 0] * dx + gain[row, 1] * dy
         for column in range(4):
             explained = gain[row, 0] * covariance[0, column] + gain[row, 1] * covariance[1, column]
+            explained += gain[row, 0] * cross[column, 0] + gain[row, 1] * cross[column, 1]
             kept[row, column] = covariance[row, column] - explained
     for row in range(4):
         for column in range(4):
             total = kept[row, column]
             for axis in range(2):
                 added = gain[row, 0] * noise[0, axis] + gain[row, 1] * noise[1, axis]
-                total += (added - kept[row, axis]) * gain[column, axis]
+                added += gain[row, 0] * cross[0, axis] + gain[row, 1] * cross[1, axis]
+                total += (added - cross[row, axis] - kept[row, axis]) * gain[column, axis]
             covariance[row, column] = total
+    for column in range(2, cross.shape[1]):
+        in_x, in_y = cross[0, column] + noise[0, column], cross[1, column] + noise[1, column]
+        for row in range(4):
+            cross[row, column] -= gain[row, 0] * in_x + gain[row, 1] * in_y
     tidy(covariance)
     return (dx * dx * syy - 2 * dx * dy * sxy + dy * dy * sxx) / determinant, math.log(determinant)
 
 
 @subroutine
 def _truncate(
-    mean: FloatArray, covariance: FloatArray, axis: int, low: float, high: float
+    mean: FloatArray, covariance: FloatArray, cross: FloatArray, axis: int, low: float, high: float
 ) -> float:
     """Condition on low ≤ position ≤ high along one axis, and return the chance of that."""
     std = math.sqrt(covariance[axis, axis])
@@ -135,6 +151,10 @@ def _truncate(
         mean[row] += shift * slope[row]
         for column in range(4):
             covariance[row, column] -= shrink * slope[row] * slope[column]
+    for column in range(2, cross.shape[1]):
+        lost = shrink * cross[axis, column] / std
+        for row in range(4):
+            cross[row, column] -= lost * slope[row]
     return mass
 
 
@@ -161,6 +181,7 @@ def copy_gaussian(
 def update_with_bounces(
     mean: FloatArray,
     covariance: FloatArray,
+    cross: FloatArray,
     position: FloatArray,
     noise: FloatArray,
     bounds: FloatArray,
@@ -170,6 +191,8 @@ def update_with_bounces(
     Returns False, and changes nothing, if no image explains the measurement.
     """
     image_mean, image_covariance = np.empty(4), np.empty((4, 4))
+    width = cross.shape[1]
+    image_cross, summed_cross = np.empty((4, width)), np.zeros((4, width))
     merged_mean, scatter = np.zeros(4), np.zeros((4, 4))
     total = 0.0
     for x_image in _images(mean, covariance, 0, bounds):
@@ -179,22 +202,33 @@ def update_with_bounces(
                 image = y_image if axis else x_image
                 low, size = bounds[axis, 0], bounds[axis, 1] - bounds[axis, 0]
                 image_mean[axis] -= image * size
+                for row in range(axis, 4, 2):
+                    for column in range(width):
+                        image_cross[row, column] = (1 - 2 * (image % 2)) * cross[row, column]
                 if image % 2:
                     image_mean[axis] = 2 * low + size - image_mean[axis]
                     _orient(image_mean, image_covariance, axis, -1.0)
-            distance, log_determinant = update(image_mean, image_covariance, position, noise)
+            distance, log_determinant = update(
+                image_mean, image_covariance, image_cross, position, noise
+            )
             if distance > SURPRISE:
                 continue
             weight = math.exp(-(distance + log_determinant) / 2)
             for axis in range(2):
                 low, high = bounds[axis, 0], bounds[axis, 1]
-                weight *= _truncate(image_mean, image_covariance, axis, low, high)
+                weight *= _truncate(image_mean, image_covariance, image_cross, axis, low, high)
             if weight > 0:
                 total += weight
                 _merge(merged_mean, scatter, image_mean, image_covariance, weight / total)
+                for row in range(4):
+                    for column in range(2, width):
+                        summed_cross[row, column] += weight * image_cross[row, column]
     if total > 0:
         copy_gaussian(merged_mean, scatter, mean, covariance)
         tidy(covariance)
+        for row in range(4):
+            for column in range(2, width):
+                cross[row, column] = summed_cross[row, column] / total
     return total > 0
 
 

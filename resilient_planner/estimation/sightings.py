@@ -15,7 +15,7 @@ from resilient_planner.model.mission import Mission
 _TIGHT_PREDICTION = 0.1
 _NEAR_DETECTION = 0.35
 # A detection is absurd if it lies this far beyond the sensor's range, or outside the arena.
-_SLACK_RANGES = 1.0
+SLACK_RANGES = 1.0
 _LARGEST_VALUE = 1e9
 _LEAST_VARIANCE = 1e-12
 
@@ -44,6 +44,7 @@ def sightings_of(
             for row, scan in enumerate(scans)
             for detection in scan.detections
             if detection.target in index_of
+            and detection.weight > 0
             and abs(detection.values[0]) + abs(detection.values[1]) < _LARGEST_VALUE
         }
         if not values:
@@ -89,7 +90,7 @@ def _choose_points(
     Returns which detections are sane, and each point's offset in the world from the prediction.
     """
     sane, offsets = np.empty(len(pairs), dtype=np.bool_), np.zeros((len(pairs), 2))
-    slack_m = _SLACK_RANGES * range_m
+    slack_m = SLACK_RANGES * range_m
     for row in range(len(pairs)):
         frame, target = frames[pairs[row, 0]], pairs[row, 1]
         squared_m2 = (points[row, 0] - pose[0]) ** 2 + (points[row, 1] - pose[1]) ** 2

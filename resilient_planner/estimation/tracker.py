@@ -7,6 +7,7 @@ import numpy as np
 from resilient_planner.estimation import codec, fusion, particles
 from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import NEVER, Belief, Tracks
+from resilient_planner.estimation.correlated import correlated_sightings, with_pose_errors
 from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import sightings_of
 from resilient_planner.estimation.tracks import (
@@ -33,6 +34,7 @@ class Tracker:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
         self._batcher = Batcher(mission)
+        self._uncorrelated = np.zeros((len(mission.targets), 4, 2))
 
     def prior(self) -> Belief:
         """The belief at step 0. A target with no prior is equally likely to be anywhere."""
@@ -47,20 +49,31 @@ class Tracker:
                 means[index] = target.prior_mean
         ages, last_seen = np.zeros(count, dtype=np.int64), np.full(count, NEVER, dtype=np.int64)
         misses = np.zeros((count, particles.PATHS), dtype=np.uint8)
-        return self._belief(0, Tracks(means, covariances, ages, last_seen, misses))
+        exact = np.zeros((count, 4, 0))
+        return self._belief(0, Tracks(means, covariances, ages, last_seen, misses, exact))
 
     def advance(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
         """Predict one step, then apply that step's scans, which come sorted by robot."""
         mission, dynamics, step = self._mission, self._dynamics, belief.step + 1
-        tracks = belief.tracks.copy()
+        tracks = with_pose_errors(mission, belief.tracks.copy(), scans)
         tracks.ages[:] += 1
         means, covariances = predicted(tracks, dynamics, 0)
         disproved = np.zeros(len(means), dtype=bool)
         if scans:
             batches = self._batcher.batches(scans)
-            sightings = sightings_of(mission, batches, means, covariances, dynamics.bounds)
-            apply_sightings(tracks, dynamics, step, means, covariances, *sightings)
+            unlocated = []
+            if not tracks.pose_covariances.size and all(scan.is_plain for scan in scans):
+                sightings = sightings_of(mission, batches, means, covariances, dynamics.bounds)
+                crosses = self._uncorrelated
+            else:
+                sightings, crosses = correlated_sightings(
+                    mission, self._batcher, scans, tracks, dynamics, means, covariances
+                )
+                unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
+            apply_sightings(tracks, dynamics, step, means, covariances, *sightings, crosses)
             unseen = ~sightings.seen
+            for target in mission.target_index.keys() & unlocated:
+                unseen[mission.target_index[target]] = False
             states = path_states(tracks, dynamics, particles.draws(), step, 0, unseen)
             disproved = apply_misses(mission.arena, tracks, batches, states, unseen)
         renew_anchors(tracks, dynamics, means, covariances, disproved)
@@ -80,7 +93,8 @@ class Tracker:
         """Raises ValueError for anything that is not a sound belief of this mission and step."""
         if not 0 <= step < 2**53:
             raise ValueError(f"a belief cannot be of step {step}")
-        return self._belief(int(step), codec.decode(array, len(self._mission.targets), step))
+        targets, robots = len(self._mission.targets), len(self._mission.robots)
+        return self._belief(int(step), codec.decode(array, targets, robots, step))
 
     def warm_up(self) -> None:
         """Compile or load everything that a mission will call."""

@@ -106,18 +106,27 @@ def apply_sightings(
     seen: BoolArray,
     positions: FloatArray,
     noises: FloatArray,
+    crosses: FloatArray,
 ) -> None:
-    """Update the predicted Gaussians of the targets seen, and anchor their tracks there."""
+    """Update the predicted Gaussians of the targets seen, and anchor their tracks there.
+
+    `kalman` says what a target's row of `noises` and of `crosses` holds.
+    """
     for target in range(len(seen)):
         if not seen[target]:
             continue
         mean, covariance = means[target], covariances[target]
-        position, noise = positions[target], noises[target]
+        position, noise, cross = positions[target], noises[target], crosses[target]
         moves = dynamics.moves[target]
         if not (
-            moves and kalman.update_with_bounces(mean, covariance, position, noise, dynamics.bounds)
+            moves
+            and kalman.update_with_bounces(
+                mean, covariance, cross, position, noise, dynamics.bounds
+            )
         ):
-            distance, _ = kalman.update(mean.copy(), covariance.copy(), position, noise)
+            distance, _ = kalman.update(
+                mean.copy(), covariance.copy(), cross.copy(), position, noise
+            )
             if distance > kalman.SURPRISE:
                 # The model or the prior was wrong. Widen the covariance by the size of the miss.
                 missed_by = (position[0] - mean[0]) ** 2 + (position[1] - mean[1]) ** 2
@@ -127,9 +136,12 @@ def apply_sightings(
                     covariance[axis, axis] += missed_by
                     noise[axis, axis] += doubt
                     covariance[axis + 2, axis + 2] += moves * missed_by / unseen_s**2
-            kalman.update(mean, covariance, position, noise)
+            kalman.update(mean, covariance, cross, position, noise)
         _anchor(tracks, target, mean, covariance)
         tracks.last_seen[target] = step
+        for row in range(4):
+            for column in range(2, cross.shape[1]):
+                tracks.pose_covariances[target, row, column - 2] = cross[row, column]
 
 
 @compiled
@@ -156,6 +168,9 @@ def renew_anchors(
             spread_evenly(mean, covariance, dynamics.bounds)
         if anywhere or disproved[target] or tracks.ages[target] >= particles.OLDEST_AGE:
             _anchor(tracks, target, mean, covariance)
+            for row in range(4):
+                for column in range(tracks.pose_covariances.shape[2]):
+                    tracks.pose_covariances[target, row, column] = 0.0
 
 
 @compiled

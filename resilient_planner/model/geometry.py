@@ -19,6 +19,16 @@ def wrap_angle(angle_rad: _Angle) -> _Angle:
     return (angle_rad + math.pi) % math.tau - math.pi
 
 
+def rotation_matrix(roll_rad: float, pitch_rad: float, yaw_rad: float) -> FloatArray:
+    """About the fixed x, y and z axes in turn, as in ROS."""
+    (cr, sr), (cp, sp), (cy, sy) = (
+        (math.cos(angle), math.sin(angle)) for angle in (roll_rad, pitch_rad, yaw_rad)
+    )
+    roll = np.array([[1, 0, 0], [0, cr, -sr], [0, sr, cr]])
+    pitch = np.array([[cp, 0, sp], [0, 1, 0], [-sp, 0, cp]])
+    return np.array([[cy, -sy, 0], [sy, cy, 0], [0, 0, 1]]) @ pitch @ roll
+
+
 def rounded_pose(pose: Pose) -> Pose:
     """To micrometres and microradians.
 

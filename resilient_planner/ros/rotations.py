@@ -1,5 +1,7 @@
 """Quaternions, in ROS order (x, y, z, w). The only user of tf_transformations."""
 
+import math
+
 from geometry_msgs.msg import Quaternion
 
 try:
@@ -17,9 +19,19 @@ except ImportError:
         return [x, y, z, w]
 
 
-def yaw_of(orientation: Quaternion) -> float:
+def is_rotation(orientation: Quaternion) -> bool:
+    return 0.9 < math.hypot(orientation.x, orientation.y, orientation.z, orientation.w) < 1.1
+
+
+def angles_of(orientation: Quaternion) -> tuple[float, float, float]:
+    """Roll, pitch and yaw."""
     quaternion = [orientation.x, orientation.y, orientation.z, orientation.w]
-    return float(euler_from_quaternion(quaternion)[2])
+    roll, pitch, yaw = map(float, euler_from_quaternion(quaternion))
+    return roll, pitch, yaw
+
+
+def yaw_of(orientation: Quaternion) -> float:
+    return angles_of(orientation)[2]
 
 
 def orientation_of(yaw_rad: float) -> Quaternion:

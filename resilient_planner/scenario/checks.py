@@ -20,7 +20,12 @@ _MOST_STRANGERS = 20
 def scenario_mistakes(scenario: ScenarioKeys) -> list[Mistake]:
     """Each group of rules relies on the groups before it."""
     return (
-        [*_counts(scenario), *_repeated_names(scenario), *_references(scenario)]
+        [
+            *_counts(scenario),
+            *_repeated_names(scenario),
+            *_repeated_ids(scenario),
+            *_references(scenario),
+        ]
         or list(_placement(scenario))
         or list(hardware_mistakes(scenario))
     )
@@ -51,6 +56,17 @@ def _repeated_names(scenario: ScenarioKeys) -> Iterator[Mistake]:
                     f"{entry.name} is already the name of {first_use[entry.name]}; rename one",
                 )
             first_use.setdefault(entry.name, f"{key}[{index}]")
+
+
+def _repeated_ids(scenario: ScenarioKeys) -> Iterator[Mistake]:
+    owners = {target.name: target.name for target in scenario.targets}
+    for index, target in enumerate(scenario.targets):
+        for each in target.detector_ids or ():
+            if owners.setdefault(each, target.name) != target.name:
+                yield Mistake(
+                    ("targets", index, "detector_ids"),
+                    f"{quoted(each)} already stands for {owners[each]}; give each target its own",
+                )
 
 
 def _references(scenario: ScenarioKeys) -> Iterator[Mistake]:

@@ -1,8 +1,9 @@
 """The scenario's keys for a target."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -41,6 +42,17 @@ class TargetSpec(Section):
     """true keeps it in place, and tells the team so."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)
     """Its rigid body in the motion-capture system."""
+    detector_ids: tuple[Annotated[str, Field(min_length=1, max_length=200)], ...] | None = Field(
+        None, max_length=100
+    )
+    """What detectors call it besides its name, such as [7, "tag36h11:7"]."""
+
+    @field_validator("detector_ids", mode="before")
+    @classmethod
+    def _numbers_are_ids(cls, value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return value
+        return [str(each) if type(each) is int else each for each in value]
 
     @field_validator("path", mode="before")
     @classmethod
@@ -77,6 +89,11 @@ class TargetSpec(Section):
             velocity_std_mps=_STATIC_VELOCITY_STD_MPS if self.static else self.velocity_std,
             process_noise=0.0 if self.static else self.process_noise,
         )
+
+
+def targets_by_id(targets: Iterable[TargetSpec]) -> dict[str, str]:
+    """The name of the target that each of a detector's ids stands for."""
+    return {each: spec.name for spec in targets for each in (spec.name, *(spec.detector_ids or ()))}
 
 
 def one_target_per_body(entries: Any, reading: Reading) -> Any:

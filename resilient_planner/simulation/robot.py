@@ -36,7 +36,6 @@ class SimulatedRobot:
         self.working_since_step = -math.inf
         self._config = config
         self._inference = inference
-        self._is_live = isinstance(vehicle, PilotedVehicle)
         self._boots = boots
         self._search_s = search_s
         self._earlier_lives_bytes = 0
@@ -87,9 +86,10 @@ class SimulatedRobot:
     def advance(self, step: int, now_s: float) -> None:
         if not self.is_working:
             return
+        pose = self.pose
         if isinstance(self.vehicle, PilotedVehicle):
-            step = self.vehicle.step_at(now_s)
-        self.member.advance(step, rounded_pose(self.pose) if self._is_live else self.pose, now_s)
+            step, pose = self.vehicle.step_at(now_s), rounded_pose(self.vehicle.believed_pose)
+        self.member.advance(step, pose, now_s)
         self.coordinator.radio.position = self.pose[:2]
 
     def steer(self, vehicle: PilotedVehicle, fixes: Mapping[str, Fix], now_s: float) -> None:

@@ -11,6 +11,7 @@ from resilient_planner.scenario.flight_setup import flight_rules
 from resilient_planner.scenario.network import clock_offset_s, fault_kinds
 from resilient_planner.scenario.robots import RobotSpec, lag_s
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.localisation import Localisation, localisations
 from resilient_planner.simulation.network import LossyNetwork
 from resilient_planner.simulation.robot import SimulatedRobot
 from resilient_planner.simulation.vehicles import ExactVehicle, PilotedVehicle
@@ -19,23 +20,31 @@ from resilient_planner.team.team_config import TeamConfig
 
 
 def _vehicle(
-    scenario: Scenario, config: TeamConfig, spec: RobotSpec
+    scenario: Scenario, config: TeamConfig, spec: RobotSpec, localisation: Localisation
 ) -> ExactVehicle | PilotedVehicle:
     mission, lead_steps = config.mission, config.schedule.lead_steps
     if not lead_steps:
         return ExactVehicle(mission, spec.name, spec.start)
     rules, lag = flight_rules(scenario, mission, spec), lag_s(spec, scenario.network.live)
-    return PilotedVehicle(mission, spec.name, spec.start, rules, lag, lead_steps * mission.step_s)
+    return PilotedVehicle(
+        mission, spec.name, spec.start, rules, lag, lead_steps * mission.step_s, localisation
+    )
 
 
 class SimulatedTeam:
     def __init__(self, scenario: Scenario, config: TeamConfig, seed: int, search_s: float) -> None:
         """`search_s` is the simulated time that each search takes."""
         self.inference = Inference(config.mission)
+        self.localisations = localisations(scenario, seed)
         boots = itertools.count(1)
         self.robots = {
             spec.name: SimulatedRobot(
-                config, self.inference, spec.name, _vehicle(scenario, config, spec), boots, search_s
+                config,
+                self.inference,
+                spec.name,
+                _vehicle(scenario, config, spec, self.localisations[spec.name]),
+                boots,
+                search_s,
             )
             for spec in scenario.robots
         }

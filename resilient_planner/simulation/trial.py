@@ -89,8 +89,9 @@ class Trial:
         team.apply_faults(max(step, 0) * self.scenario.step, step)
         if step > 0:
             self._targets.advance()
-            for vehicle in self._exact.values():
+            for name, vehicle in self._exact.items():
                 vehicle.take_step()
+                team.localisations[name].advance(self.scenario.step)
         if self._exact:
             self.referee.safety.note_places(step * self.scenario.step, team.places())
             if self._plans_round_others and self._schedule.open_round(step) is not None:
@@ -126,6 +127,7 @@ class Trial:
             team.run_until(ahead_s + to_s)
             for vehicle in team.piloted.values():
                 vehicle.body.move(step_s / ticks)
+                vehicle.localisation.advance(step_s / ticks)
 
     def _steer(self, time_s: float) -> None:
         safety = self.referee.safety
@@ -138,6 +140,7 @@ class Trial:
         step, working = self.step, self.team.working()
         for robot in working:
             scan = self._cameras[robot.name].scan(step, robot.pose, self._targets.states[:, :2])
+            scan = self.team.localisations[robot.name].labelled(scan)
             self.referee.note_scan(scan)
             robot.member.observe(
                 step, None if self.referee.attack_window.removes(robot.name, step) else scan

@@ -14,6 +14,7 @@ from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.plan import Plan
 from resilient_planner.simulation.kinematic_robot import KinematicRobot
+from resilient_planner.simulation.localisation import Localisation
 from resilient_planner.team.round import Decision
 from resilient_planner.team.team_clock import TeamClock
 
@@ -53,9 +54,11 @@ class PilotedVehicle:
         rules: FlightRules,
         lag_s: float,
         start_s: float,
+        localisation: Localisation,
     ) -> None:
         """`start_s` is the team's time at step 0."""
         self.body = KinematicRobot(start, mission.robot_by_name[robot].altitude_m, lag_s)
+        self.localisation = localisation
         self.clock_offset_s = 0.0
         """How far its wall clock is ahead."""
         self.is_tracked = True
@@ -65,6 +68,10 @@ class PilotedVehicle:
     @property
     def pose(self) -> Pose:
         return self.body.pose
+
+    @property
+    def believed_pose(self) -> Pose:
+        return self.localisation.believed(self.pose)
 
     @property
     def height_m(self) -> float:
@@ -88,7 +95,7 @@ class PilotedVehicle:
 
     def fix(self, now_s: float) -> Fix:
         """Stamped by its own wall clock, as a robot that localises itself would."""
-        x, y, heading = self.pose
+        x, y, heading = self.believed_pose
         return Fix(now_s + self.clock_offset_s, complex(x, y), self.height_m, heading)
 
     def receive(self, decision: Decision) -> None:

@@ -27,7 +27,7 @@ from resilient_planner.team.team_config import TeamConfig
 
 # A search that takes less than this share of a step gives a plan that can start in the past.
 _PROMPT_SHARE = 0.3
-# A detector takes time, so a step is given up for unobserved only this much later.
+# A detector takes time, so the team is told only this much later not to wait for a step's scan.
 _SCAN_PATIENCE_STEPS = 4
 
 

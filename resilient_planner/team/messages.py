@@ -106,6 +106,10 @@ def payload_bytes(packet: Packet) -> int:
         return size + _plans_bytes(() if draft.best == draft.plans else draft.best)
     if isinstance(payload, ScanBatch):
         names = [seen.target for scan in payload.scans for seen in scan.detections]
+        if any(scan.pose_error for scan in payload.scans):
+            size += 56 * len(payload.scans)
+        if not all(seen.is_plain for scan in payload.scans for seen in scan.detections):
+            size += 16 * len(names)
         return size + 45 + 30 * len(payload.scans) + 16 * len(names) + _text_bytes(*names)
     if isinstance(payload, ScanRequest):
         return size + 16 + sum(4 + _text_bytes(robot) for robot, _ in payload.first_steps)

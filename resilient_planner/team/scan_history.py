@@ -57,7 +57,7 @@ class Inference:
 class ScanHistory:
     def __init__(self, inference: Inference, memory_steps: int) -> None:
         self._inference = inference
-        self._memory_steps = memory_steps
+        self.memory_steps = memory_steps
         self._scans: dict[int, dict[str, Scan]] = {}
         self._beliefs = [inference.prior]
         """From the checkpoint on, as far as they are worked out and still valid."""
@@ -70,11 +70,14 @@ class ScanHistory:
     def checkpoint_digest(self) -> int:
         return self._inference.digest(self.checkpoint)
 
-    def add(self, scan: Scan) -> None:
+    def add(self, scan: Scan) -> bool:
+        """Return whether it is new, and of a step that is still in memory."""
         offset = scan.step - self.checkpoint.step
-        if offset > 0 and scan.robot not in self._scans.setdefault(scan.step, {}):
-            self._scans[scan.step][scan.robot] = scan
-            del self._beliefs[offset:]
+        if offset <= 0 or scan.robot in self._scans.setdefault(scan.step, {}):
+            return False
+        self._scans[scan.step][scan.robot] = scan
+        del self._beliefs[offset:]
+        return True
 
     def scans_by(self, robot: str, first_step: int, last_step: int) -> tuple[Scan, ...]:
         steps = range(max(first_step, self.checkpoint.step + 1), last_step + 1)
@@ -90,7 +93,7 @@ class ScanHistory:
 
     def move_checkpoint(self, present_step: int) -> None:
         """Fold old scans away, at steps that are the same for every robot."""
-        wanted = (present_step // self._memory_steps - 1) * self._memory_steps
+        wanted = (present_step // self.memory_steps - 1) * self.memory_steps
         while self.checkpoint.step < wanted:
             self.belief_at(self.checkpoint.step + 1)
             del self._beliefs[0]

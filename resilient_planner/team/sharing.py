@@ -9,6 +9,8 @@ from resilient_planner.team.radio import Radio
 from resilient_planner.team.scan_history import ScanHistory
 from resilient_planner.team.team_config import TeamConfig
 
+_LATE_REPEATS = 3
+
 
 class ScanSharing:
     def __init__(
@@ -39,14 +41,15 @@ class ScanSharing:
         self._wanted.update(robots)
 
     def close_step(self, step: int, scan: Scan | None) -> None:
-        """Share this robot's scan of a step, or that it has none. The first call counts."""
+        """Share this robot's scan of a step, or that it has none. The first scan counts."""
         first_step = self._complete_to[self._robot] + 1
-        if step < first_step:
-            return
-        if scan is not None:
-            self._history.add(scan)
-        self._complete_to[self._robot] = step
-        self._send_scans(first_step)
+        is_new = scan is not None and self._history.add(scan)
+        if step >= first_step:
+            self._complete_to[self._robot] = step
+            self._send_scans(first_step, step)
+        elif is_new:
+            # Nobody knows to ask for a late scan, so a few earlier ones go again with it.
+            self._send_scans(max(step - _LATE_REPEATS, 1), step)
 
     def hear_batch(self, sender: str, batch: ScanBatch, present_step: int) -> None:
         # Clocks may differ a little; beyond that, the future would fill memory without bound.
@@ -85,7 +88,7 @@ class ScanSharing:
             self._wanted.clear()
             self._next_request_s = now_s + self._schedule.repeat_s
         if self._repeat_from is not None and now_s >= self._next_repeat_s:
-            self._send_scans(self._repeat_from)
+            self._send_scans(self._repeat_from, self._complete_to[self._robot])
             self._repeat_from = None
             self._next_repeat_s = now_s + self._schedule.repeat_s
         if self._checkpoint_differs and now_s >= self._next_checkpoint_s:
@@ -94,8 +97,8 @@ class ScanSharing:
             self._checkpoint_differs = False
             self._next_checkpoint_s = now_s + self._schedule.turn_wait_s
 
-    def _send_scans(self, first_step: int) -> None:
-        history, last_step = self._history, self._complete_to[self._robot]
+    def _send_scans(self, first_step: int, last_step: int) -> None:
+        history = self._history
         self._radio.send(
             ScanBatch(
                 self._mission_id,

@@ -7,7 +7,7 @@ import numpy as np
 from resilient_planner.estimation.codec import max_size
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.plan import Plan
-from resilient_planner.model.scan import Scan
+from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.planning.draft import Draft
 from resilient_planner.team.messages import (
     Bid,
@@ -21,6 +21,7 @@ from resilient_planner.team.messages import (
 _MOST_TURNS_PER_ROBOT = 64
 # Beyond any arena or sensor, yet far from overflowing when squared.
 _LARGEST_NUMBER = 1e9
+_MOST_WEIGHT = 1e6
 
 
 def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
@@ -50,7 +51,8 @@ def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
         return len(payload.first_steps) <= len(roster)
     # The filter judges the rest as it decodes; this much keeps rubbish from being relayed.
     numbers = payload.encoded_belief
-    return numbers.size <= max_size(len(mission.targets)) and bool(np.isfinite(numbers).all())
+    most = max_size(len(mission.targets), len(roster))
+    return numbers.size <= most and bool(np.isfinite(numbers).all())
 
 
 def scan_fits(mission: Mission, scan: Scan) -> bool:
@@ -58,12 +60,18 @@ def scan_fits(mission: Mission, scan: Scan) -> bool:
     return (
         len(targets) == len(scan.detections)
         and targets <= mission.target_index.keys()
-        and _are_sane(scan.pose)
-        and all(_are_sane(seen.values) for seen in scan.detections)
+        and are_sane(scan.pose)
+        and all(map(_detection_fits, scan.detections))
+        and (scan.pose_error is None or scan.pose_error.is_sound)
     )
 
 
-def _are_sane(numbers: tuple[float, ...]) -> bool:
+def _detection_fits(seen: Detection) -> bool:
+    has_weight = seen.weight == 0 or 1 / _MOST_WEIGHT <= seen.weight <= _MOST_WEIGHT
+    return has_weight and are_sane((*seen.values, seen.age_s))
+
+
+def are_sane(numbers: tuple[float, ...]) -> bool:
     return all(abs(number) < _LARGEST_NUMBER for number in numbers)
 
 
@@ -73,7 +81,7 @@ def _plan_fits(mission: Mission, plan: Plan) -> bool:
         robot is not None
         and len(plan.choices) == mission.horizon
         and 0 <= min(plan.choices) <= max(plan.choices) < len(robot.controls)
-        and _are_sane(plan.start)
+        and are_sane(plan.start)
     )
 
 

@@ -75,7 +75,7 @@ def test_beliefs_of_different_steps_are_not_fused(split):
 def test_encoding_is_lossless_and_bounded(split):
     for belief in (TRACKER.prior(), *split[0]):
         array = TRACKER.encode(belief)
-        assert len(array) <= codec.max_size(len(PRIORS))
+        assert len(array) <= codec.max_size(len(PRIORS), robots=0)
         assert same_belief(TRACKER.decode(belief.step, array), belief)
     assert split[0][0].tracks.misses.any()
 

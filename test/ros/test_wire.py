@@ -3,8 +3,16 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 from support.teams import fault, finish, live_trial
 
+from resilient_planner.model.pose_error import PoseError
+from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.ros.teamwork import wire
-from resilient_planner.team.messages import Checkpoint, DraftMessage, ScanBatch, payload_bytes
+from resilient_planner.team.messages import (
+    Checkpoint,
+    DraftMessage,
+    Packet,
+    ScanBatch,
+    payload_bytes,
+)
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +42,18 @@ def test_every_kind_of_packet_survives_serialisation(traffic):
             assert payload == packet.payload
 
 
+def test_pose_errors_and_pooled_detections_survive_serialisation(traffic):
+    error = PoseError((0.04, 0.01, 0.09, 0.0, 0.001, 0.01), 3.0)
+    pooled = (Detection("t1", (2.0, 0.1), 7.5, 0.23), Detection("t2", (0.0, 0.0), 0.0))
+    scans = (Scan("r1", 1, (1.0, 2.0, 0.3), pooled, error), Scan("r1", 2, (1.0, 2.0, 0.3)))
+    envelope = next(packet.envelope for packet in traffic if packet.envelope.sender == "r1")
+    packet = Packet(envelope, ScanBatch(0, 1, 2, 0, 0, scans))
+    sent = wire.encode(packet)
+    serialised = serialize_message(sent)
+    assert wire.decode_payload(deserialize_message(serialised, type(sent))) == packet.payload
+    assert 0.85 * len(serialised) < payload_bytes(packet) <= len(serialised)
+
+
 def test_counted_bytes_are_close_to_the_serialised_size(traffic):
     serialised = sum(len(serialize_message(wire.encode(packet))) for packet in traffic)
     assert 0.75 * serialised < sum(map(payload_bytes, traffic)) <= serialised
@@ -48,6 +68,8 @@ def test_counted_bytes_are_close_to_the_serialised_size(traffic):
         (ScanBatch, lambda message: message.values.append(1.0)),
         (ScanBatch, lambda message: message.counts.append(2)),
         (ScanBatch, lambda message: message.steps.append(1)),
+        (ScanBatch, lambda message: message.pose_errors.append(1.0)),
+        (ScanBatch, lambda message: message.pooling.append(1.0)),
     ],
 )
 def test_arrays_that_do_not_fit_together_are_refused(traffic, kind, spoil):

@@ -107,7 +107,7 @@ def test_replaying_all_earlier_traffic_backwards(clean):
 def test_malformed_scans_and_checkpoints(clean):
     def bad_packets(trial):
         step = trial.step + 1
-        size = max_size(3)
+        size = max_size(3, robots=4)
         payloads = [
             batch(step, Detection("t1", (math.nan, 0.0))),
             batch(step, Detection("t1", (1e300, 0.0))),

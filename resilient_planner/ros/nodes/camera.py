@@ -1,6 +1,8 @@
 """`/camera`: the paper's simulated camera, which makes noisy detections from measured poses."""
 
 import math
+from collections import deque
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +11,7 @@ from geometry_msgs.msg import PoseStamped
 
 from resilient_planner import msg
 from resilient_planner.flight.kinematics import Fix
+from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamped_pose
 from resilient_planner.ros.hardware.poses import fix_of
@@ -16,8 +19,15 @@ from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.simulation.camera import SimulatedCamera
 from resilient_planner.simulation.playback import TargetPlayback
+from resilient_planner.team.pose_history import PoseHistory, TiltedPose
 
 _VIRTUAL_POSE_PERIOD_S = 0.1
+_TRUTH_KEPT_S = 2.0
+_MOST_WAITING = 100
+
+
+def _pose_of(fix: Fix) -> Pose:
+    return (fix.position.real, fix.position.imag, fix.yaw_rad)
 
 
 class CameraNode(ScenarioNode):
@@ -27,6 +37,9 @@ class CameraNode(ScenarioNode):
         self._seed = self.scenario.seed if seed < 0 else seed
         plays_targets = self.parameter(
             "virtual_targets", False, "Simulate and publish the targets that have no mocap_body."
+        )
+        uses_truth = self.parameter(
+            "true_poses", False, "Measure from stand_ins/<robot>/true_pose, not from <robot>/pose."
         )
         self._timeout_s = self.scenario.safety.pose_timeout
         self._positions = np.array([target.position for target in self.scenario.targets])
@@ -46,7 +59,15 @@ class CameraNode(ScenarioNode):
         if self._virtual:
             self.create_wall_timer(_VIRTUAL_POSE_PERIOD_S, self._publish_virtual_targets)
         self._detections = {}
-        for name in self.mission.robot_by_name:
+        self._truths: dict[str, PoseHistory] = {}
+        self._believed: dict[str, deque[Fix]] = {}
+        """Each robot's poses that wait for the truth of their moment."""
+        for name in (spec.name for spec in self.scenario.robots if spec.sensor.detector is None):
+            if uses_truth:
+                self._truths[name] = PoseHistory(_TRUTH_KEPT_S, None)
+                self._believed[name] = deque(maxlen=_MOST_WAITING)
+                topic, on_truth = f"stand_ins/{name}/true_pose", partial(self._on_truth, name)
+                self.create_subscription(PoseStamped, topic, on_truth, qos.SENSOR)
             self._detections[name] = self.create_publisher(
                 msg.Detections, f"{name}/detections", qos.STREAM
             )
@@ -74,9 +95,32 @@ class CameraNode(ScenarioNode):
             self._seen_s[index] = self._time_of_pose(fix)
 
     def _on_robot(self, name: str, message: PoseStamped) -> None:
-        """The first pose of each step makes that step's scan, unless it comes too late for it."""
         fix = fix_of(message)
-        if self._time is None or not fix.is_finite:
+        if fix.is_finite and name in self._truths:
+            self._believed[name].append(fix)
+            self._scan_from_truth(name)
+        elif fix.is_finite:
+            self._scan(name, fix, _pose_of(fix))
+
+    def _on_truth(self, name: str, message: PoseStamped) -> None:
+        fix = fix_of(message)
+        if fix.is_finite:
+            self._truths[name].add(fix.time_s, TiltedPose(_pose_of(fix)))
+            self._scan_from_truth(name)
+
+    def _scan_from_truth(self, name: str) -> None:
+        believed, truths = self._believed[name], self._truths[name]
+        while believed and truths.reaches(believed[0].time_s):
+            fix = believed.popleft()
+            if truth := truths.at(fix.time_s):
+                self._scan(name, fix, truth.pose)
+
+    def _scan(self, name: str, fix: Fix, pose: Pose) -> None:
+        """The first fix of each step makes that step's scan, unless it comes too late for it.
+
+        The scan is measured from `pose`, and labelled with the fix.
+        """
+        if self._time is None:
             return
         time_s = self._time_of_pose(fix)
         step = self._time.step_at(time_s)
@@ -92,7 +136,6 @@ class CameraNode(ScenarioNode):
         if virtual := list(self._virtual):
             positions[virtual] = self._playback.positions_at(step)[virtual]
             is_stale[virtual] = False
-        pose = (fix.position.real, fix.position.imag, fix.yaw_rad)
         # A scan that merely left a lost target out would be evidence that it is not there.
         if self.mission.robot_by_name[name].sensor.sees(pose, positions)[is_stale].any():
             self.get_logger().warning(
@@ -101,6 +144,7 @@ class CameraNode(ScenarioNode):
             )
             return
         scan = self._cameras[name].scan(step, pose, positions)
+        scan = replace(scan, pose=rounded_pose(_pose_of(fix)))
         self._detections[name].publish(detections_message(self._time.stamp(step), scan))
 
     def _time_of_pose(self, fix: Fix) -> float:

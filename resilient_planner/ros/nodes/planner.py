@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 from geometry_msgs.msg import PoseArray, PoseStamped
 from std_srvs.srv import SetBool
@@ -11,7 +12,8 @@ from resilient_planner.flight.states import is_parked
 from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.planning.problem import StandingRobot
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import planar_pose, scan_of, seconds_of
+from resilient_planner.ros.conversions import detections_message, planar_pose, seconds_of
+from resilient_planner.ros.detectors.sensing import Sensing
 from resilient_planner.ros.node import RobotNode, run
 from resilient_planner.ros.teamwork import records, teammates
 from resilient_planner.ros.teamwork.link import TeamLink, live_config, new_boot, planner_parameter
@@ -19,11 +21,12 @@ from resilient_planner.ros.teamwork.mission_time import MissionTime
 from resilient_planner.ros.teamwork.planner_status import PlannerStatusPublisher
 from resilient_planner.ros.teamwork.searcher import Searcher
 from resilient_planner.team.attack_window import AttackWindow
+from resilient_planner.team.drops import Cause
+from resilient_planner.team.intake import Report
 from resilient_planner.team.member import Member
 from resilient_planner.team.messages import PLANNER_PAYLOADS, Bid, Packet
 from resilient_planner.team.round import SearchResult
 from resilient_planner.team.scan_history import Inference
-from resilient_planner.team.validation import scan_fits
 
 _STATUS_PERIOD_S = 0.5
 _IDLE_TICK_S = 0.1
@@ -47,18 +50,19 @@ class PlannerNode(RobotNode):
         self._pilot_plan: msg.Plan | None = None
         self._time: MissionTime | None = None
         self._searching: Member | None = None
+        self._sensing = Sensing(self, self._config.schedule.memory_steps, self._on_report)
         self._begin_mission()
 
         self._plans = self.create_publisher(msg.Plan, "plan", qos.PLANS)
         self._estimates = self.create_publisher(msg.Estimate, "estimate", qos.STREAM)
-        self._reports = PlannerStatusPublisher(self)
+        self._scans = self.create_publisher(msg.Detections, "planner/scans", qos.STREAM)
+        self._reports = PlannerStatusPublisher(self, self._sensing)
         self._link = TeamLink(self, PLANNER_PAYLOADS, (*PLANNER_PAYLOADS, Bid), self._on_packet)
         self._searcher = Searcher(self, self._on_search_result)
         for kind, topic, callback, profile in [
             (msg.MissionClock, self.team_topic("mission_clock"), self._on_clock, qos.LATCHED),
             (msg.Attack, self.team_topic("attack"), self._on_attack, qos.LATCHED),
             (PoseStamped, "pose", self._on_pose, qos.NEWEST),
-            (msg.Detections, "detections", self._on_detections, qos.SENSOR),
             (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
             (msg.PilotStatus, "pilot/status", self._on_pilot_status, qos.LATCHED),
             (PoseArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
@@ -76,6 +80,8 @@ class PlannerNode(RobotNode):
         self._member = Member(self._config, self._inference, self.robot, new_boot(), mission_id)
         self._attack_window = AttackWindow()
         self._estimated_step = -1
+        start_s = self._time.start_s if self._time else None
+        self._sensing.begin_mission(start_s, self._member.history)
 
     def _on_clock(self, clock: msg.MissionClock) -> None:
         mission_time = MissionTime.of(clock, self.mission.step_s)
@@ -123,28 +129,33 @@ class PlannerNode(RobotNode):
         if self.is_simulated and stamp_s < self._pose_s - _RESET_JUMP_S:
             self._begin_mission()
         self._pose, self._pose_s = rounded_pose(pose), stamp_s
-        if self._advance():
+        self._sensing.note_pose(message)
+        if self._advance() | self._observe():
             self._tick()
 
-    def _on_detections(self, message: msg.Detections) -> None:
-        if self._time is None:
-            return
-        step = self._time.step_of_scan(self.time_of(seconds_of(message.header.stamp)))
-        scan = scan_of(message, self.robot, step)
+    def _on_report(self, report: Report) -> None:
         self._advance()
-        if self._member.step is None:
-            return
-        if scan_fits(self.mission, scan) and step <= self._member.step + 1:
-            self._member.observe(
-                step, None if self._attack_window.removes(self.robot, step) else scan
-            )
+        self._sensing.add(report, self._present_s(), self._member.step)
+        if self._observe():
             self._tick()
-        else:
-            self.get_logger().warning(
-                "ignored detections with an unknown or repeated target, a number that is not "
-                "finite, or a stamp in the future",
-                throttle_duration_sec=5.0,
-            )
+
+    def _observe(self) -> bool:
+        """Give the member the scans that are ready. Return whether there were any."""
+        scans = self._sensing.take_scans(self._present_s())
+        for scan in scans:
+            is_removed = self._attack_window.removes(self.robot, scan.step)
+            self._member.observe(scan.step, None if is_removed else scan)
+            if is_removed:
+                self._sensing.drops.count(Cause.ATTACK)
+            elif self._time and self._scans.get_subscription_count():
+                located = tuple(seen for seen in scan.detections if seen.weight)
+                stamp = self._time.stamp(scan.step)
+                self._scans.publish(detections_message(stamp, replace(scan, detections=located)))
+        return bool(scans)
+
+    def _present_s(self) -> float:
+        # A simulator's /clock may trail its poses, or lead them just after a reset.
+        return self._pose_s if self.is_simulated else self.now_s()
 
     def _on_packet(self, packet: Packet) -> None:
         self._member.receive(packet, time.monotonic())
@@ -158,6 +169,7 @@ class PlannerNode(RobotNode):
 
     def _on_timer(self) -> None:
         self._advance()
+        self._observe()
         self._tick()
         period_s = self._config.schedule.repeat_s / 2 if self._member.is_planning else _IDLE_TICK_S
         self._timer.timer_period_ns = round(min(period_s, _IDLE_TICK_S) * 1e9)
@@ -170,9 +182,7 @@ class PlannerNode(RobotNode):
         missed, member.teammates = member.missed_plans, self._teammates
         has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S
         member.sharing.is_parked = self._is_parked or has_lost_pilot
-        # A simulator's /clock may trail its poses, or lead them just after a reset.
-        time_s = self._pose_s if self.is_simulated else self.now_s()
-        member.advance(self._time.step_at(time_s), self._pose, time.monotonic())
+        member.advance(self._time.step_at(self._present_s()), self._pose, time.monotonic())
         if member.missed_plans > missed:
             self.get_logger().warning(f"no legal plan by the deadline at step {member.step}")
         return member.step != earlier_step

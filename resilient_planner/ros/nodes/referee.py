@@ -1,6 +1,7 @@
 """`/referee`: the attacker and the score, in Gazebo and on hardware."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,13 +26,17 @@ class RefereeNode(ScenarioNode):
         self._time: MissionTime | None = None
         self._heights_m = {robot.name: robot.altitude_m for robot in self.mission.robots}
         self._poses = self.scenario.starts()
+        self._pose_errors = {
+            spec.name: spec.pose_noise.error() if spec.pose_noise else None
+            for spec in self.scenario.robots
+        }
         # Poses tell nothing of velocity, which is recorded as zero and is not scored.
         self._targets = np.array([(*spec.position, 0.0, 0.0) for spec in self.scenario.targets])
         self.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
         for name in self._poses:
             on_pose, on_scan = partial(self._on_robot, name), partial(self._on_detections, name)
             self.create_subscription(PoseStamped, f"{name}/pose", on_pose, qos.NEWEST)
-            self.create_subscription(msg.Detections, f"{name}/detections", on_scan, qos.SENSOR)
+            self.create_subscription(msg.Detections, f"{name}/planner/scans", on_scan, qos.SENSOR)
         for name, index in self.mission.target_index.items():
             on_pose = partial(self._on_target, index)
             self.create_subscription(PoseStamped, f"targets/{name}/pose", on_pose, qos.NEWEST)
@@ -61,8 +66,8 @@ class RefereeNode(ScenarioNode):
 
     def _on_detections(self, name: str, message: msg.Detections) -> None:
         if self._time is not None:
-            step = self._time.step_of_scan(self.time_of(seconds_of(message.header.stamp)))
-            scan = scan_of(message, name, step)
+            step = self._time.step_at(seconds_of(message.header.stamp) + self.mission.step_s / 2)
+            scan = replace(scan_of(message, name, step), pose_error=self._pose_errors[name])
             if scan_fits(self.mission, scan) and scan.step <= self._bridge.scenario.steps:
                 self._bridge.referee.note_scan(scan)
                 self._note_steps_to(min(scan.step, self._time.step_at(self.now_s()) + 1))

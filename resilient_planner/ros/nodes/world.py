@@ -15,6 +15,7 @@ from rosgraph_msgs.msg import Clock
 from resilient_planner import msg
 from resilient_planner.flight.states import is_parked
 from resilient_planner.model.errors import InputError
+from resilient_planner.model.geometry import Pose
 from resilient_planner.model.scan import Scan
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
@@ -26,6 +27,7 @@ from resilient_planner.ros.transforms import TransformPublisher
 from resilient_planner.scenario.robots import lag_s
 from resilient_planner.simulation.camera import SimulatedCamera
 from resilient_planner.simulation.kinematic_robot import KinematicRobot, ticks_per_step
+from resilient_planner.simulation.localisation import localisations
 from resilient_planner.simulation.target_motion import TargetMotion
 from resilient_planner.team.recovery import is_off_plan
 from resilient_planner.team.round import Decision, decision_in_force
@@ -60,6 +62,7 @@ class WorldNode(ScenarioNode):
             for r in self.mission.robots
         }
         self._cameras = {name: SimulatedCamera(self.mission, name, seed) for name in starts}
+        self._localisations = localisations(self.scenario, seed)
 
         self._ticks_per_step = ticks_per_step(self.mission.step_s)
         self._tick_s = self.mission.step_s / self._ticks_per_step
@@ -193,14 +196,18 @@ class WorldNode(ScenarioNode):
     def _must_recover(self, name: str, step: int) -> bool:
         if name not in self._answering_pilots or is_parked(*self._bridge.reports[name].pilot):
             return False
-        decision, pose = decision_in_force(self._accepted[name], step), self._bodies[name].pose
+        decision, pose = decision_in_force(self._accepted[name], step), self._believed(name)
         return is_off_plan(self.mission, decision, step, pose, self._bridge.config.off_plan_m(name))
+
+    def _believed(self, name: str) -> Pose:
+        return self._localisations[name].believed(self._bodies[name].pose)
 
     def _take_tick(self) -> None:
         self._tick += 1
         stamp = stamp_of(self._tick * self._tick_s)
-        for body in self._bodies.values():
+        for name, body in self._bodies.items():
             body.move(self._tick_s)
+            self._localisations[name].advance(self._tick_s)
         step, within_step = -1, 0
         if self._start_tick is not None:
             step, within_step = divmod(self._tick - self._start_tick, self._ticks_per_step)
@@ -210,7 +217,9 @@ class WorldNode(ScenarioNode):
         self.finished = step >= self._bridge.scenario.steps + 2
         if within_step % self._ticks_per_clock == 0:
             self._clock_publisher.publish(Clock(clock=stamp))
-        poses = {n: stamped_pose(stamp, b.pose, b.height_m) for n, b in self._bodies.items()}
+        poses = {
+            n: stamped_pose(stamp, self._believed(n), b.height_m) for n, b in self._bodies.items()
+        }
         self._owed_commands = set(self._answering_pilots)
         for name, pose in poses.items():
             self._poses[name].publish(pose)
@@ -229,6 +238,7 @@ class WorldNode(ScenarioNode):
         poses = {name: body.pose for name, body in self._bodies.items()}
         positions = self._targets.states[:, :2]
         scans = [self._cameras[n].scan(step, pose, positions) for n, pose in poses.items() if step]
+        scans = [self._localisations[scan.robot].labelled(scan) for scan in scans]
         alive = self._bridge.alive()
         for scan in scans:
             if scan.robot in alive:

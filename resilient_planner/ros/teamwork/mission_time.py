@@ -28,9 +28,5 @@ class MissionTime:
     def step_at(self, time_s: float) -> int:
         return math.floor((time_s - self.start_s + _ROUNDING_S) / self.step_s)
 
-    def step_of_scan(self, time_s: float) -> int:
-        """A scan that is taken a little early, from the newest pose, is for the coming step."""
-        return self.step_at(time_s + self.step_s / 4)
-
     def stamp(self, step: int) -> Time:
         return stamp_of(max(self.start_s + step * self.step_s, 0.0))

@@ -4,6 +4,7 @@ from resilient_planner import msg
 from resilient_planner.model.geometry import Pose
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import map_header
+from resilient_planner.ros.detectors.sensing import Sensing
 from resilient_planner.ros.diagnostics import Diagnostics
 from resilient_planner.ros.node import RobotNode
 from resilient_planner.ros.teamwork.link import new_boot
@@ -11,8 +12,8 @@ from resilient_planner.team.member import Member
 
 
 class PlannerStatusPublisher:
-    def __init__(self, node: RobotNode) -> None:
-        self._node, self._boot = node, new_boot()
+    def __init__(self, node: RobotNode, sensing: Sensing) -> None:
+        self._node, self._boot, self._sensing = node, new_boot(), sensing
         self._statuses = node.create_publisher(msg.PlannerStatus, "planner/status", qos.LATCHED)
         self._diagnostics = Diagnostics(node)
         self._reported: tuple[bool, int | None] | None = None
@@ -31,6 +32,7 @@ class PlannerStatusPublisher:
         mission, decision = self._node.mission, member.decision
         age_steps = max((member.step or 0) - (decision.start_step if decision else 0), 0)
         is_overdue = age_steps > (mission.replan_every if decision else 0)
+        counts, warning = self._sensing.health()
         self._diagnostics.publish(
             "planning" if member.is_planning else "tracking" if in_mission else "ready",
             {
@@ -41,8 +43,9 @@ class PlannerStatusPublisher:
                 "rounds": decision.rounds if decision else 0,
                 "missed_plans": member.missed_plans,
                 "bytes_sent": member.radio.bytes_sent,
+                **counts,
             },
-            warning="jammed" if member.radio.jammed else "" if pose else "no pose yet",
+            warning="jammed" if member.radio.jammed else warning if pose else "no pose yet",
             error="no current plan" if is_overdue else "",
         )
 

@@ -12,6 +12,7 @@ import numpy as np
 from resilient_planner import msg
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.plan import Plan
+from resilient_planner.model.pose_error import PoseError
 from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.team.messages import (
@@ -25,6 +26,8 @@ from resilient_planner.team.messages import (
     ScanBatch,
     ScanRequest,
 )
+
+_EXACT = (0.0,) * 7
 
 TOPICS: dict[type, tuple[str, Any]] = {
     Heartbeat: ("team/heartbeat", msg.Heartbeat),
@@ -85,11 +88,29 @@ def _fields(payload: Payload) -> dict[str, Any]:
             "counts": [len(scan.detections) for scan in scans],
             "targets": [seen.target for seen in detections],
             "values": [float(value) for seen in detections for value in seen.values],
+            "pose_errors": _pose_error_numbers(scans),
+            "pooling": _pooling_numbers(detections),
         }
     if isinstance(payload, ScanRequest):
         firsts = dict(payload.first_steps)
         return fields | {"robots": list(firsts), "first_steps": list(firsts.values())}
     return {"belief": fields.pop("encoded_belief").tolist(), **fields}
+
+
+def _pose_error_numbers(scans: Sequence[Scan]) -> list[float]:
+    errors = [scan.pose_error for scan in scans]
+    rows = [(*error.triangle, error.correlation_s) if error else _EXACT for error in errors]
+    return [float(value) for row in rows for value in row] if any(errors) else []
+
+
+def _pooling_numbers(detections: Sequence[Detection]) -> list[float]:
+    if all(seen.is_plain for seen in detections):
+        return []
+    return [float(value) for seen in detections for value in (seen.weight, seen.age_s)]
+
+
+def _rows(flat: Sequence[float], width: int) -> list[tuple[float, ...]]:
+    return list(zip(*(flat[column::width] for column in range(width)), strict=True))
 
 
 def _choices(plans: Sequence[Plan]) -> msg.Choices:
@@ -136,8 +157,14 @@ def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
     if sum(message.counts) != len(message.targets):
         raise ValueError("the counts do not add up to the detections")
     values = zip(message.values[0::2], message.values[1::2], strict=True)
-    detections = iter([Detection(*pair) for pair in zip(message.targets, values, strict=True)])
-    scans = zip(message.steps, _poses(message.poses), message.counts, strict=True)
+    pooling = _rows(message.pooling, 2) or [()] * len(message.targets)
+    rows = zip(message.targets, values, pooling, strict=True)
+    detections = iter([Detection(target, pair, *pooled) for target, pair, pooled in rows])
+    errors = [
+        None if row == _EXACT else PoseError(row[:-1], row[-1])
+        for row in _rows(message.pose_errors, len(_EXACT)) or [_EXACT] * len(message.steps)
+    ]
+    scans = zip(message.steps, _poses(message.poses), message.counts, errors, strict=True)
     return ScanBatch(
         message.mission_id,
         message.first_step,
@@ -145,8 +172,8 @@ def _scan_batch(message: msg.ScanBatch) -> ScanBatch:
         message.checkpoint_step,
         message.checkpoint_digest,
         tuple(
-            Scan(message.envelope.sender, step, pose, tuple(islice(detections, count)))
-            for step, pose, count in scans
+            Scan(message.envelope.sender, step, pose, tuple(islice(detections, count)), error)
+            for step, pose, count, error in scans
         ),
         message.is_parked,
     )

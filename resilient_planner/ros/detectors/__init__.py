@@ -1,0 +1,1 @@
+"""What a planner hears from its robot's detector."""
