@@ -182,7 +182,11 @@ class PlannerNode(RobotNode):
         missed, member.teammates = member.missed_plans, self._teammates
         has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S
         member.sharing.is_parked = self._is_parked or has_lost_pilot
-        member.advance(self._time.step_at(self._present_s()), self._pose, time.monotonic())
+        time_s = self._present_s()
+        step = self._time.step_at(time_s)
+        # A busy planner misses the pose of the step's beginning.
+        late_s = max(time_s - self._time.start_s - step * self.mission.step_s, 0.0)
+        member.advance(step, self._pose, time.monotonic(), late_s)
         if member.missed_plans > missed:
             self.get_logger().warning(f"no legal plan by the deadline at step {member.step}")
         return member.step != earlier_step
