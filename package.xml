@@ -36,6 +36,7 @@
   <exec_depend>mavros</exec_depend>
   <exec_depend>mavros_extras</exec_depend>
   <exec_depend>mavros_msgs</exec_depend>
+  <exec_depend>vision_msgs</exec_depend>
   <exec_depend>vrpn_mocap</exec_depend>
 
   <!-- Viewing and recording -->

@@ -29,6 +29,7 @@ from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import planar_pose, stamp_of, stamped_pose
 from resilient_planner.ros.detectors.formats import message_type
+from resilient_planner.ros.detectors.preflight import detections_problem
 
 START_S = 10.0
 TAGS = {7: (5.0, 3.6, 0.3), 8: (4.6, 4.4, 0.6), 9: (5.2, 3.0, 0.5)}
@@ -187,12 +188,28 @@ def test_rendered_tags_are_tracked_through_every_kind_of_detector(tmp_path):
 
 
 @pytest.mark.ros
-def test_the_camera_measures_from_the_truth_and_leaves_real_detectors_alone(tmp_path):
-    team = saved_team(tmp_path, document({"r1": None, "r2": DETECTORS["tf"]}), use_sim_time=True)
+def test_the_camera_leaves_a_real_detector_alone_and_preflight_looks_for_that(tmp_path):
+    team = saved_team(tmp_path, document({"r1": None, "r2": DETECTORS["poses"]}))
     with ros_domain() as (supervisor, probe):
-        supervisor.start(
-            team.process("camera", None, {"virtual_targets": True, "true_poses": True})
-        )
+        node, (first, second) = probe.node, team.scenario.robots
+        supervisor.start(team.process("camera"))
+        probe.wait_for(lambda: node.count_subscribers("/mission_clock"), "the camera")
+        probe.wait_for(lambda: not detections_problem(node, first), "its detections")
+        assert detections_problem(node, second) == "detector: nothing publishes /r2/camera/poses"
+        wrong = node.create_publisher(PoseStamped, "/r2/camera/poses", qos.SENSOR)
+        probe.wait_for(lambda: "carries" in detections_problem(node, second), "the wrong type")
+        node.destroy_publisher(wrong)
+        node.create_publisher(PoseArray, "/r2/camera/poses", qos.SENSOR)
+        probe.wait_for(lambda: not detections_problem(node, second), "the detector")
+
+
+@pytest.mark.ros
+def test_in_a_dry_run_the_camera_stands_in_for_a_detector_and_measures_from_the_truth(tmp_path):
+    keys = document({"r1": DETECTORS["tf"]})
+    keys["robots"][0]["pose_from"] = {"kind": "odometry"}
+    team = saved_team(tmp_path, keys, use_sim_time=True)
+    with ros_domain() as (supervisor, probe):
+        supervisor.start(team.process("camera", None, {"virtual_targets": True, "dry_run": True}))
         scans = probe.collect(msg.Detections, "/r1/detections", qos.STREAM)
         believed = probe.node.create_publisher(PoseStamped, "/r1/pose", qos.STREAM)
         true = probe.node.create_publisher(PoseStamped, "/stand_ins/r1/true_pose", qos.STREAM)
@@ -210,7 +227,6 @@ def test_the_camera_measures_from_the_truth_and_leaves_real_detectors_alone(tmp_
             return scans
 
         probe.wait_for(show, "a scan")
-        assert probe.node.count_publishers("/r2/detections") == 0
     assert planar_pose(scans[0].pose) == pytest.approx((1.0, 3.0, 0.5))
     assert list(scans[0].detections[0].values) == pytest.approx([2.0, 0.0], abs=0.25)
 

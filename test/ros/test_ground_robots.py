@@ -6,6 +6,7 @@ import math
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
@@ -63,6 +64,9 @@ def test_three_turtlebots_fly_a_mission_on_corrected_odometry(tmp_path):
         assert 0 < robot["rms_path_error"] <= robot["max_path_error"]
     assert run.missed_plans == 0
     assert summary["mean_rmse"] < 0.3
+    # 2 is ideal. A short run's errors hang together, so the bound is wide.
+    errors = (run.estimated_positions - run.target_states[..., :2])[1:, ..., None]
+    assert (errors * np.linalg.solve(run.position_covariances[1:], errors)).sum(axis=2).mean() < 6
 
 
 def test_preflight_names_each_topic_and_the_watchdog_outlives_the_pilot(tmp_path):

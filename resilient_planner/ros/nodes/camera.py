@@ -17,6 +17,7 @@ from resilient_planner.ros.conversions import detections_message, stamped_pose
 from resilient_planner.ros.hardware.poses import fix_of
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.teamwork.mission_time import MissionTime
+from resilient_planner.scenario.robots import own_localisation
 from resilient_planner.simulation.camera import SimulatedCamera
 from resilient_planner.simulation.playback import TargetPlayback
 from resilient_planner.team.pose_history import PoseHistory, TiltedPose
@@ -38,8 +39,8 @@ class CameraNode(ScenarioNode):
         plays_targets = self.parameter(
             "virtual_targets", False, "Simulate and publish the targets that have no mocap_body."
         )
-        uses_truth = self.parameter(
-            "true_poses", False, "Measure from stand_ins/<robot>/true_pose, not from <robot>/pose."
+        is_dry_run = self.parameter(
+            "dry_run", False, "Stand in for detectors too, and measure from the true poses."
         )
         self._timeout_s = self.scenario.safety.pose_timeout
         self._positions = np.array([target.position for target in self.scenario.targets])
@@ -62,8 +63,11 @@ class CameraNode(ScenarioNode):
         self._truths: dict[str, PoseHistory] = {}
         self._believed: dict[str, deque[Fix]] = {}
         """Each robot's poses that wait for the truth of their moment."""
-        for name in (spec.name for spec in self.scenario.robots if spec.sensor.detector is None):
-            if uses_truth:
+        for spec in self.scenario.robots:
+            name = spec.name
+            if spec.sensor.detector and not (is_dry_run or self.is_simulated):
+                continue
+            if is_dry_run and own_localisation(spec):
                 self._truths[name] = PoseHistory(_TRUTH_KEPT_S, None)
                 self._believed[name] = deque(maxlen=_MOST_WAITING)
                 topic, on_truth = f"stand_ins/{name}/true_pose", partial(self._on_truth, name)

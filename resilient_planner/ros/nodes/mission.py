@@ -22,6 +22,7 @@ from resilient_planner.flight.states import RefusedError, State
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos, team_time
 from resilient_planner.ros.conversions import stamp_of
+from resilient_planner.ros.detectors.preflight import detections_problem
 from resilient_planner.ros.hardware.team_status import TeamStatus
 from resilient_planner.ros.node import ScenarioNode, run
 
@@ -155,9 +156,10 @@ class MissionNode(ScenarioNode):
     def _own_problems(self) -> list[str]:
         """What neither a pilot nor a planner can know."""
         problems = []
-        for robot in self.mission.robot_by_name:
-            if not self.count_publishers(self.resolve_topic_name(f"{robot}/detections")):
-                problems.append(f"{robot}: no camera publishes its detections")
+        for spec in self.scenario.robots:
+            robot = spec.name
+            if problem := detections_problem(self, spec):
+                problems.append(f"{robot}: {problem}")
             if not self._pilots[robot, "start"].service_is_ready():
                 problems.append(f"{robot}: its pilot's services are unreachable")
         if time.monotonic() - self._mocap_heard_s <= SILENCE_S:

@@ -80,7 +80,7 @@ def hardware_processes(
         referee_process(team, steps=steps, **referee_parameters),
     ]
     if camera:
-        processes.append(camera_process(team, virtual_targets=True))
+        processes.append(camera_process(team, virtual_targets=True, dry_run=dry_run))
     uses_mocap = any(robot.mocap_body for robot in scenario.robots) or any(
         target.mocap_body for target in scenario.targets
     )

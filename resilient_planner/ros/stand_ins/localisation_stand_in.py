@@ -34,7 +34,7 @@ _CORRECTION_DELAY_S = 0.15
 # AMCL dates its transform ahead by its transform_tolerance.
 _POSTDATING_S = 0.5
 _JUMP_M = 0.3
-_USUAL_NOISE = PoseNoise(position=0.03, heading_deg=1.5)
+_USUAL_NOISE = PoseNoise.model_validate({"position": 0.03, "heading_deg": 1.5})
 
 
 class LocalisationStandIn:
