@@ -1,6 +1,5 @@
 """`/referee`: the attacker and the score, in Gazebo and on hardware."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
@@ -51,8 +50,10 @@ class RefereeNode(ScenarioNode):
         if mission_time != self._time:
             self.close()
             self._time = mission_time
-            self._bridge.begin()
-            self._bridge.start_s = mission_time.start_s if mission_time else math.inf
+            if mission_time:
+                self._bridge.begin(mission_time.start_s, mission_time.step_at(self.now_s()))
+            else:
+                self._bridge.begin()
 
     def _on_robot(self, name: str, message: PoseStamped) -> None:
         pose = planar_pose(message.pose)

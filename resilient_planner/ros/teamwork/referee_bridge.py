@@ -25,6 +25,7 @@ from resilient_planner.team.round import Decision
 from resilient_planner.team.scan_history import Inference
 
 _DECISIONS_KEPT = 4
+_ROUNDING_S = 1e-3
 
 
 @dataclass
@@ -37,11 +38,17 @@ class RobotReports:
     estimated_step: int = -1
     decisions: dict[int, Decision] = field(default_factory=dict)
     """The last few, by start step."""
+    mission_start_s: float = math.inf
+    """Of the mission that they are for."""
     pilot: tuple[State, str] = (State.IDLE, "")
     leader: str = ""
     peers: int = 0
     planner_bytes: int = 0
     coordinator_bytes: int = 0
+
+    def keep_only_plans_of(self, mission_start_s: float) -> None:
+        if not abs(mission_start_s - self.mission_start_s) < _ROUNDING_S:
+            self.decisions, self.mission_start_s = {}, mission_start_s
 
 
 class RefereeBridge:
@@ -70,8 +77,6 @@ class RefereeBridge:
         self._inference.warm_up()
         self._bytes_sent = self._saved_runs = 0
         self._attacks = node.create_publisher(msg.Attack, "attack", qos.LATCHED)
-        self.start_s = math.inf
-        """The time of step 0."""
         self.begin()
         for name in self.reports:
             for kind, topic, callback, profile in [
@@ -83,9 +88,11 @@ class RefereeBridge:
             ]:
                 node.create_subscription(kind, f"{name}/{topic}", partial(callback, name), profile)
 
-    def begin(self) -> None:
-        """Start a clean record."""
+    def begin(self, start_s: float = math.inf, present_step: float = -math.inf) -> None:
+        """Start a clean record. A referee that comes late blames nobody for plans before that."""
         scenario = self.scenario
+        self.start_s = start_s
+        """The time of step 0."""
         self.referee = Referee(
             scenario, self.schedule, self._inference, scenario.seed, scenario.steps
         )
@@ -93,7 +100,9 @@ class RefereeBridge:
         """The last step whose truth is noted."""
         for name, report in self.reports.items():
             self.referee.safety.note_pilot(name, -math.inf, *report.pilot)
-            report.decisions, report.estimated_step, report.alive_since_step = {}, -1, -math.inf
+            # A mission's first plans may be heard before its clock is.
+            report.keep_only_plans_of(start_s)
+            report.estimated_step, report.alive_since_step = -1, present_step - 1
         self._attacks.publish(records.attack_message(self.referee.attack_window))
 
     def alive(self) -> list[str]:
@@ -145,7 +154,9 @@ class RefereeBridge:
 
     def _on_plan(self, name: str, plan: msg.Plan) -> None:
         if plan.robot == name:
-            decisions = self._heard(name).decisions
+            report, elapsed_s = self._heard(name), plan.start_step * self._node.mission.step_s
+            report.keep_only_plans_of(seconds_of(plan.header.stamp) - elapsed_s)
+            decisions = report.decisions
             decisions[plan.start_step] = records.decision_of(plan)
             if len(decisions) > _DECISIONS_KEPT:
                 del decisions[min(decisions)]
