@@ -27,6 +27,9 @@ class Follower:
         rise_m = fix.height_m - planned.height_m if self._rules.flies else 0.0
         return math.hypot(abs(fix.position - planned.position), rise_m)
 
+    def is_on_detour(self, fix: Fix) -> bool:
+        return fix.time_s - self.gave_way_s < _DETOUR_MEMORY_S
+
     def objection(self, fix: Fix, leg: Leg) -> str | None:
         """Why the robot must stand still. Its planner sees that it is off its plan, and replans."""
         # The pose may be a moment older than the plan, or newer than its end.
@@ -34,8 +37,9 @@ class Follower:
         if planned is None:
             return None
         error_m = abs(fix.position - planned.position)
-        is_detour = fix.time_s - self.gave_way_s < _DETOUR_MEMORY_S
-        if error_m > self._rules.max_path_error_m * (_DETOUR_SHARE if is_detour else 1.0):
+        if error_m > self._rules.max_path_error_m * (
+            _DETOUR_SHARE if self.is_on_detour(fix) else 1.0
+        ):
             return f"it is {error_m:.2f} m from its plan, and {WAITS_FOR_A_PLAN}"
         if error_m > 1e-6 and self._walls.lie_between(fix.position, planned.position):
             return f"an obstacle {IN_THE_WAY}"

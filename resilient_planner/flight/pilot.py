@@ -365,6 +365,8 @@ class Pilot:
         if leg is None:
             self._enter(State.READY)
         elif objection := self._follower.objection(fix, leg):
+            if self.state is State.FOLLOWING and not self._follower.is_on_detour(fix):
+                self.monitor.note_straying(self._now_s)
             self._enter(State.HOLDING, objection)
         else:
             self._hover, self.path_error_m = None, self._follower.path_error_m(fix)

@@ -1,6 +1,7 @@
 """The checks on a robot's pose and autopilot: before a start, and all the while it is under way."""
 
 import math
+from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +29,8 @@ _LARGE_HEADING_ERROR_RAD = math.radians(25)
 _UNSETTLED_SHARE = 0.6
 _SETTLING_S = 4.0
 _MEMORY_S = 2.0
+# Each new plan ends a hold, so a vehicle that swings would never be seen not to settle.
+_MOST_STRAYINGS, _STRAYING_MEMORY_S = 3, 15.0
 
 
 class Hazard(NamedTuple):
@@ -56,6 +59,7 @@ class SafetyMonitor:
         self._altitude_m = mission.robot_by_name[robot].altitude_m
         self._rules, self._surroundings, self._autopilot = rules, surroundings, autopilot
         self._lasted_s: dict[str, float] = {}
+        self._strayed_s: deque[float] = deque(maxlen=_MOST_STRAYINGS)
         self._history = PoseHistory()
         self._stamp_s, self._received_s, self._stamp_error_s = math.nan, -math.inf, 0.0
         self._pose_age_s, self._hover_error_m = RunningRms(_MEMORY_S), RunningRms(_MEMORY_S)
@@ -89,6 +93,10 @@ class SafetyMonitor:
             self._heading_error_rad.add(wrap_angle(wanted_rad - fix.yaw_rad), duration_s)
         elif self._autopilot and state in (State.READY, State.HOLDING):
             self._hover_error_m.add(abs(setpoint.position - fix.position), duration_s)
+
+    def note_straying(self, now_s: float) -> None:
+        """It was following a plan, and has had to give that up."""
+        self._strayed_s.append(now_s)
 
     def warnings(self) -> list[str]:
         """What the operator should know, though the robot flies on."""
@@ -174,6 +182,10 @@ class SafetyMonitor:
         if self._hover_error_m.value > _UNSETTLED_SHARE * rules.max_path_error_m:
             reason = f"it does not settle, but wanders {self._hover_error_m.value:.1f} m"
             hazards.append(Hazard("; ".join([reason, *self.warnings()]), _SETTLING_S, "settling"))
+        strayings = sum(now_s - time_s < _STRAYING_MEMORY_S for time_s in self._strayed_s)
+        if autopilot and strayings == _MOST_STRAYINGS:
+            reason = "; ".join(["it cannot keep to its plans", *self.warnings()])
+            hazards.append(Hazard(reason, 0.0, "straying"))
         return hazards
 
     def overdue(self, hazards: list[Hazard], duration_s: float) -> str | None:
@@ -188,3 +200,4 @@ class SafetyMonitor:
 
     def forget_hazards(self) -> None:
         self._lasted_s.clear()
+        self._strayed_s.clear()

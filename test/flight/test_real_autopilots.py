@@ -142,6 +142,22 @@ def test_with_the_exported_parameters_ardupilot_lands_without_its_radio(changes,
 
 
 @both
+@pytest.mark.parametrize(("times", "state"), [(2, "following"), (3, "landing")])
+def test_a_vehicle_that_strays_from_plan_after_plan_is_landed(kind, times, state):
+    rig, craft = flying(kind)
+    speeds, turn_rates = rig.mission.robots[0].controls.T
+    circling = [int((turn_rates - speeds).argmax())] * rig.mission.horizon
+    for _ in range(times):
+        aside = craft.body.position + (0.9j if craft.body.position.imag < 3 else -0.9j)
+        rig.give_plan(craft, circling, start=(aside.real, aside.imag, 0.0))
+        rig.run(1.0)
+        rig.give_plan(craft, circling)
+        rig.run(1.5)
+    assert craft.pilot.state == state
+    assert ("cannot keep to its plans" in craft.pilot.reason) == (state == "landing")
+
+
+@both
 def test_a_hold_that_does_not_settle_ends_in_a_landing(kind):
     rig, craft = flying(kind)
     craft.pilot.hold()
