@@ -28,7 +28,8 @@ class ParameterReader:
         self._pending: tuple[Any, Future, float] | None = None
         self._connections = 0
         self._is_pull_unfinished = False
-        """MAVROS goes on asking for what was lost, and a forced pull would start it again."""
+        """MAVROS goes on asking for what was lost, and a forced pull would start it again. That
+        holds for a request that was given up too, since MAVROS still serves it."""
         self._linked_s = self._pulled_s = -math.inf
 
     def poll(self) -> None:
@@ -36,7 +37,7 @@ class ParameterReader:
         telemetry, now_s = self._telemetry, time.monotonic()
         if telemetry.connections != self._connections:
             self._connections, self._linked_s = telemetry.connections, now_s
-            telemetry.parameters, self._is_pull_unfinished = None, False
+            telemetry.parameters = None
             self._cancel()
         if not telemetry.is_linked or telemetry.armed:
             return
@@ -48,6 +49,7 @@ class ParameterReader:
         is_due = self._checks.parameter_problems() and now_s - self._pulled_s >= _PULL_AGAIN_S
         if telemetry.parameters is None or is_due:
             request = ParamPull.Request(force_pull=not self._is_pull_unfinished)
+            self._is_pull_unfinished = True
             self._call(self._pulls, request, self._on_pulled)
         else:
             # MAVROS logs a warning for each name that the firmware lacks.
