@@ -14,7 +14,7 @@ horizon: 16
 replan_every: 8
 steps: 240
 attacks: 1
-min_separation: 0.6
+min_separation: 0.5
 
 x-quadrotor: &quadrotor
   kind: quadrotor
