@@ -128,6 +128,7 @@ def test_the_operators_commands(tmp_path):
         def operate(*words):
             return command(probe, *words, "--namespace", "blue", "--timeout", "60")
 
+        probe.wait_for(lambda: "body target1 is" in operate("status")[1], "the capture's report")
         code, output = operate("start")
         assert code == 1
         for problem in ("r1: its planner is not ready", "r2: no camera", "body target1 is"):
