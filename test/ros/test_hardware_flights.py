@@ -122,13 +122,17 @@ def test_the_operators_commands(tmp_path):
     with ros_domain() as (supervisor, probe):
         supervisor.start(team.process("mission"))
         bench = Bench(team, supervisor, probe)
-        bench.fault("t1:missing")
         bench.await_preflight()
 
         def operate(*words):
             return command(probe, *words, "--namespace", "blue", "--timeout", "60")
 
-        probe.wait_for(lambda: "body target1 is" in operate("status")[1], "the capture's report")
+        def is_reported():
+            # A message is lost if it is sent before the stand-ins have found this node.
+            bench.fault("t1:missing")
+            return "body target1 is" in operate("status")[1]
+
+        probe.wait_for(is_reported, "the missing target")
         code, output = operate("start")
         assert code == 1
         for problem in ("r1: its planner is not ready", "r2: no camera", "body target1 is"):
