@@ -14,13 +14,11 @@ from itertools import combinations
 from typing import NamedTuple
 
 from resilient_planner.flight.kinematics import Setpoint, clamped, dot
-from resilient_planner.flight.rules import FlightRules
+from resilient_planner.flight.rules import COMMAND_S, FlightRules
 from resilient_planner.flight.surroundings import Surroundings
 from resilient_planner.flight.walls import Walls
 from resilient_planner.model.mission import Mission
 
-# The longest time for which a command stands.
-_COMMAND_S = 0.1
 _ROUNDING_M_S = 1e-9
 _LEAST_WALL_DISTANCE_M = 0.01
 # With less than these shares of the wanted speed left, it steps aside; it counts as stopped.
@@ -64,7 +62,7 @@ class Avoidance:
         self.is_stopped = False
         """Whether that left the robot next to no speed."""
         self._rules, self._surroundings = rules, surroundings
-        self._stopping_m = self._coasting_m(rules.max_speed_m_s) + rules.max_speed_m_s * _COMMAND_S
+        self._stopping_m = self._coasting_m(rules.max_speed_m_s) + rules.max_speed_m_s * COMMAND_S
         self._radius_m = max(mission.robot_by_name[robot].radius_m, _LEAST_WALL_DISTANCE_M)
         self.walls = Walls(
             mission.arena, max(self._radius_m + self._stopping_m, 2 * rules.max_path_error_m)
@@ -136,7 +134,7 @@ class Avoidance:
         lag_s = self._rules.lag_s
         if self._rules.moves_sideways or not lag_s:
             return [wanted.velocity]
-        turned = cmath.rect(1.0, wanted.turn_rate_rad_s * (lag_s + _COMMAND_S))
+        turned = cmath.rect(1.0, wanted.turn_rate_rad_s * (lag_s + COMMAND_S))
         return [wanted.velocity, wanted.velocity * turned]
 
     def _limits_of_robots(self, wanted: Setpoint, measured: complex, now_s: float) -> list[Limit]:
@@ -180,9 +178,9 @@ class Avoidance:
         room_m -= self._rules.lag_s * _closing_m_s(self._velocity, direction)
         room_m = max(room_m - max(dot(wanted.position - measured, direction), 0.0), 0.0)
         if not self._rules.has_inertia:
-            return Limit(direction, room_m / _COMMAND_S, cause)
+            return Limit(direction, room_m / COMMAND_S, cause)
         braking = self._rules.max_acceleration_m_s2
-        reaction_m_s = braking * _COMMAND_S
+        reaction_m_s = braking * COMMAND_S
         speed_m_s = math.sqrt(reaction_m_s**2 + 2 * braking * room_m) - reaction_m_s
         return Limit(direction, speed_m_s, cause)
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from resilient_planner.flight.kinematics import Fix
 
+COMMAND_S = 0.1
+"""The longest time for which a command stands."""
+
 
 @dataclass(frozen=True)
 class Geofence:

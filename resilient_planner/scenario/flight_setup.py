@@ -4,7 +4,7 @@ import math
 
 from resilient_planner.flight.kinematics import ControlEnvelope
 from resilient_planner.flight.parameters import Parameter, required_parameters
-from resilient_planner.flight.rules import FlightRules, Geofence
+from resilient_planner.flight.rules import COMMAND_S, FlightRules, Geofence
 from resilient_planner.model.mission import Mission
 from resilient_planner.scenario.hardware import Autopilot
 from resilient_planner.scenario.keys import ScenarioKeys
@@ -16,7 +16,6 @@ _RESERVE = 1.5
 _PAD_SPACING_M = 0.6
 # About the time that a quadrotor takes to tilt, or a wheel to change speed.
 _REAL_LAG_S = 0.13
-_COMMAND_S = 0.1
 
 
 def attacker_in_force(scenario: ScenarioKeys, on_hardware: bool) -> str:
@@ -35,7 +34,7 @@ def flight_rules(scenario: ScenarioKeys, mission: Mission, spec: RobotSpec) -> F
     is_sluggish = math.isfinite(acceleration) and (is_real(spec) or not scenario.network.live)
     lag = _REAL_LAG_S if is_sluggish and spec.lag is None else lag_s(spec, scenario.network.live)
     # A plan that is made at once reaches the pilot a command late.
-    late_start_m = envelope.speed_m_s * (lag + _COMMAND_S)
+    late_start_m = envelope.speed_m_s * (lag + COMMAND_S)
     minds_pads = flies and (is_real(spec) or mission.min_separation_m > 0)
     return FlightRules(
         flies=flies,

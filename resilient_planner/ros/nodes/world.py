@@ -21,8 +21,7 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.simulated_clock import ticks_per_clock
-from resilient_planner.ros.teamwork import records
-from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge
+from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge, keep_decision
 from resilient_planner.ros.transforms import TransformPublisher
 from resilient_planner.scenario.robots import lag_s
 from resilient_planner.simulation.camera import SimulatedCamera
@@ -35,7 +34,6 @@ from resilient_planner.team.round import Decision, decision_in_force
 _POLL_S = 0.01
 # How many planning windows to wait for a live planner that finds no legal plan.
 _PLAN_PATIENCE_WINDOWS = 10
-_PLANS_KEPT = 4
 
 
 class WorldNode(ScenarioNode):
@@ -115,10 +113,7 @@ class WorldNode(ScenarioNode):
             self._advance_when_ready()
 
     def _on_accepted(self, name: str, plan: msg.Plan) -> None:
-        accepted = self._accepted[name]
-        accepted[plan.start_step] = records.decision_of(plan)
-        if len(accepted) > _PLANS_KEPT:
-            del accepted[min(accepted)]
+        keep_decision(self._accepted[name], plan)
         if plan.start_step == self._bridge.step:
             self._recovering.discard(name)
         self._advance_when_ready()

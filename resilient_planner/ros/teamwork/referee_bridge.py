@@ -28,6 +28,13 @@ _DECISIONS_KEPT = 4
 _ROUNDING_S = 1e-3
 
 
+def keep_decision(decisions: dict[int, Decision], plan: msg.Plan) -> None:
+    """Add a plan to a robot's last few, which are kept by start step."""
+    decisions[plan.start_step] = records.decision_of(plan)
+    if len(decisions) > _DECISIONS_KEPT:
+        del decisions[min(decisions)]
+
+
 @dataclass
 class RobotReports:
     """What has been heard from one robot's nodes."""
@@ -156,10 +163,7 @@ class RefereeBridge:
         if plan.robot == name:
             report, elapsed_s = self._heard(name), plan.start_step * self._node.mission.step_s
             report.keep_only_plans_of(seconds_of(plan.header.stamp) - elapsed_s)
-            decisions = report.decisions
-            decisions[plan.start_step] = records.decision_of(plan)
-            if len(decisions) > _DECISIONS_KEPT:
-                del decisions[min(decisions)]
+            keep_decision(report.decisions, plan)
             self._on_news()
 
     def _on_estimate(self, name: str, estimate: msg.Estimate) -> None:
