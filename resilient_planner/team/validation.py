@@ -22,6 +22,7 @@ _MOST_TURNS_PER_ROBOT = 64
 # Beyond any arena or sensor, yet far from overflowing when squared.
 _LARGEST_NUMBER = 1e9
 _MOST_WEIGHT = 1e6
+_MOST_FURTHER_DETECTIONS = 1000
 
 
 def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
@@ -56,10 +57,10 @@ def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
 
 
 def scan_fits(mission: Mission, scan: Scan) -> bool:
-    targets = {seen.target for seen in scan.detections}
+    """A detection has a listed target's name or none. False alarms may repeat either."""
     return (
-        len(targets) == len(scan.detections)
-        and targets <= mission.target_index.keys()
+        len(scan.detections) <= len(mission.targets) + _MOST_FURTHER_DETECTIONS
+        and {seen.target for seen in scan.detections} <= {"", *mission.target_index}
         and are_sane(scan.pose)
         and all(map(_detection_fits, scan.detections))
         and (scan.pose_error is None or scan.pose_error.is_sound)
