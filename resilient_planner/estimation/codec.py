@@ -8,7 +8,7 @@ was uncertain, each target's covariances with the pose errors (12 for each robot
 import numpy as np
 
 from resilient_planner.estimation.belief import NEVER, Tracks
-from resilient_planner.estimation.particles import OLDEST_AGE, PATHS
+from resilient_planner.estimation.particles import PATHS
 from resilient_planner.model.geometry import FloatArray
 
 _ROWS, _COLUMNS = np.tril_indices(4)
@@ -44,7 +44,7 @@ def decode(array: FloatArray, targets: int, robots: int, step: int) -> Tracks:
     if not (np.abs(array) < _LARGEST).all():
         raise ValueError("a belief holds a number that is not finite, or absurdly large")
     headers, words = array[: targets * _HEADER].reshape(-1, _HEADER), array[targets * _HEADER :]
-    ages = _integers(headers[:, 14], 0, min(step, OLDEST_AGE), "age")
+    ages = _integers(headers[:, 14], 0, step, "age")
     last_seen = _integers(headers[:, 15], NEVER, step, "time of sighting")
     has_misses = _integers(headers[:, 16], 0, 1, "flag").astype(bool)
     if (last_seen > step - ages).any():

@@ -59,6 +59,8 @@ _jit = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 subroutine: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True)
 """For functions that only compiled code calls."""
+lean_subroutine: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True, _nrt=False)
+"""For those in an inner loop that allocate nothing, where counting references would cost most."""
 
 
 def compiled(function: Callable[..., Any]) -> Any:

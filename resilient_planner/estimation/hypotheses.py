@@ -7,12 +7,13 @@ import numpy as np
 from resilient_planner.estimation import particles
 from resilient_planner.estimation.belief import Belief, IntArray
 from resilient_planner.estimation.tracks import dynamics_of, path_states
-from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.arena import Arena
+from resilient_planner.model.coverage import can_be_seen
+from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 
 # A place with less than this share of the best one's chance is not worth a planner's time.
 _LEAST_SHARE = 0.06
-_INSIDE_WALL_WEIGHT = 1e-6
 
 
 class Hypotheses(NamedTuple):
@@ -21,7 +22,7 @@ class Hypotheses(NamedTuple):
     states: FloatArray
     """(K, 4): the target's expected state if it is there."""
     chances: FloatArray
-    """(K,): they sum to one for each target."""
+    """(K,): for each target they sum to the chance that it is where robots can see it."""
 
 
 def hypotheses(
@@ -38,36 +39,55 @@ def hypotheses(
         path_states(tracks, dynamics, numbers, belief.step, steps, everyone)
         for steps in (ahead, ahead + mission.horizon // 2)
     )
-    targets, states, chances = [], [], []
+    halfway_s = mission.horizon // 2 * mission.step_s
+    targets, states, chances = [], [np.empty((0, 4))], [np.empty(0)]
     for target, points in enumerate(halfway[..., :2]):
         weights = particles.path_weights(tracks.misses[target], numbers)
-        if mission.arena.has_obstacles:
-            weights[mission.arena.clearance(points) <= 0] *= _INSIDE_WALL_WEIGHT
-        members = _likeliest_discs(points, weights, radius_m, most_per_target) * weights
-        masses = members.sum(axis=1)
+        starts = at_start[target]
+        if dynamics.bound[target] and halfway_s:
+            # Planners extrapolate in a straight line, which would lead into the wall.
+            starts = np.hstack([starts[:, :2], (points - starts[:, :2]) / halfway_s])
+        seen_weights = weights * can_be_seen(mission, points)
+        if not seen_weights.any():
+            continue
+        places, masses = _places(mission.arena, points, seen_weights, radius_m, most_per_target)
         targets += [target] * len(masses)
-        states.append(members @ at_start[target] / masses[:, None])
-        chances.append(masses / masses.sum())
-    return Hypotheses(np.array(targets), np.concatenate(states), np.concatenate(chances))
+        states.append(places @ starts)
+        chances.append(masses / masses.sum() * (seen_weights.sum() / weights.sum()))
+    return Hypotheses(
+        np.array(targets, dtype=np.int64), np.concatenate(states), np.concatenate(chances)
+    )
 
 
-def _likeliest_discs(
-    points: FloatArray, weights: FloatArray, radius_m: float, most: int
-) -> BoolArray:
-    """Cover the weight greedily. Returns which points each disc has that no earlier one has."""
-    offsets = points - weights @ points / weights.sum()
+def _places(
+    arena: Arena, points: FloatArray, weights: FloatArray, radius_m: float, most: int
+) -> tuple[FloatArray, FloatArray]:
+    """Cover the weight greedily with discs. Returns each place as a mix of points, and its weight.
+
+    Among walls a disc holds only what is in sight of its centre, and its place is that centre: a
+    mean could lie where a robot stares at it for ever, and rules out none of the points.
+    """
+    mean = weights @ points / weights.sum()
+    offsets = points - mean
     squares = (offsets**2).sum(axis=1)
-    if weights[squares > radius_m**2].sum() < _LEAST_SHARE * weights.sum():
-        return np.ones((1, len(points)), dtype=bool)
+    is_apart = (squares > radius_m**2) | ~arena.in_view(mean, points)
+    if weights[is_apart].sum() < _LEAST_SHARE * weights.sum():
+        return weights[None] / weights.sum(), weights.sum(keepdims=True)
     closeness = np.maximum(
         1 - (squares[:, None] + squares - 2 * offsets @ offsets.T) / radius_m**2, 0
     )
-    discs, left, least = [], weights.copy(), 0.0
+    masses: list[float] = []
+    mixes, left = [], weights.copy()
     for _ in range(most):
-        disc = (closeness[(closeness @ left).argmax()] > 0) & (left > 0)
-        if left[disc].sum() <= least:
+        density = closeness @ left
+        centre = (density * (left > 0) if arena.has_obstacles else density).argmax()
+        disc = (closeness[centre] > 0) & (left > 0)
+        disc[disc] = arena.in_view(points[centre], points[disc])
+        disc[centre] = left[centre] > 0
+        mass = left[disc].sum()
+        if mass <= _LEAST_SHARE * max(masses, default=0.0):
             break
-        least = least or _LEAST_SHARE * left[disc].sum()
-        discs.append(disc)
+        mixes.append(np.arange(len(left)) == centre if arena.has_obstacles else disc * left / mass)
+        masses.append(mass)
         left[disc] = 0.0
-    return np.array(discs)
+    return np.array(mixes, dtype=float), np.array(masses)

@@ -12,12 +12,13 @@ import numpy as np
 
 from resilient_planner.estimation.belief import ByteArray
 from resilient_planner.estimation.compiling import compiled, subroutine
+from resilient_planner.estimation.floor import EVEN_STRIDES, Floor, nearest_free, travel
 from resilient_planner.estimation.kalman import fold, tidy
 from resilient_planner.model.geometry import FloatArray
 
 PATHS = 256
 OLDEST_AGE = 512
-"""Steps that a path covers. An older track gets a new anchor, and with it new paths."""
+"""Steps that a path covers. An older track of a moving target gets a new anchor and new paths."""
 MOST_MISSES = 255
 MISSES_PER_NAT = 32
 
@@ -27,8 +28,8 @@ _STRAYS = PATHS // 4
 _STRAY_SCALE = 2.0
 _STRAY_WEIGHT = 0.02
 _GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
-# Inverse powers of the plastic number: any run of their multiples fills a square evenly.
-_EVEN_STRIDES = (0.7548776662466927, 0.5698402909980532)
+# Among walls a path is traced in straight legs, each this share of its age so far.
+_LEG_SHARE = 4
 
 
 class Draws(NamedTuple):
@@ -113,51 +114,103 @@ def _is_spread_evenly(covariance: FloatArray, bounds: FloatArray) -> bool:
 
 
 @subroutine
-def _even_share(anchor_step: int, path: int, axis: int) -> float:
+def _even_position(
+    bounds: FloatArray, floor: Floor, anchor_step: int, path: int, axis: int
+) -> float:
     """Random starts would leave gaps, which an exploration would then never visit.
 
-    The first four lie in the corners, which no robot sees on its way to somewhere else.
+    In the open, the first four lie in the corners, which no robot sees on its way elsewhere.
     """
-    if path < 4:
-        return float(path >> axis & 1)
-    return (0.5 + (anchor_step * PATHS + path) * _EVEN_STRIDES[axis]) % 1.0
+    index = anchor_step * PATHS + path
+    if len(floor.places):
+        return float(floor.places[index % len(floor.places), axis])
+    share = float(path >> axis & 1) if path < 4 else (0.5 + index * EVEN_STRIDES[axis]) % 1.0
+    return float(bounds[axis, 0] + share * (bounds[axis, 1] - bounds[axis, 0]))
 
 
 @subroutine
-def trace_paths(
+def start_paths(
     anchor_mean: FloatArray,
     anchor_covariance: FloatArray,
     anchor_step: int,
-    age: int,
-    noise: float,
-    step_s: float,
     bounds: FloatArray,
+    floor: Floor,
+    is_bound: bool,
     numbers: Draws,
     states: FloatArray,
 ) -> None:
-    """Fill the (PATHS, 4) `states` with where each path is at this age, bounces included."""
+    """Fill the (PATHS, 4) `states` with samples of the anchor."""
     root = _cholesky(anchor_covariance)
     # Turning the draws gives each anchor its own paths, so a repeated search covers new ground.
     cos, sin = math.cos(anchor_step * _GOLDEN_ANGLE_RAD), math.sin(anchor_step * _GOLDEN_ANGLE_RAD)
     for row in range(4):
         first, second = root[row, 0], root[row, 1]
         root[row, 0], root[row, 1] = cos * first + sin * second, cos * second - sin * first
-    speed_scale = math.sqrt(noise * step_s)
-    wander = numbers.wander[min(age, OLDEST_AGE)]
     anywhere = _is_spread_evenly(anchor_covariance, bounds)
     for path in range(PATHS):
-        for axis in range(2):
-            position, velocity = anchor_mean[axis], anchor_mean[axis + 2]
+        for row in range(4):
+            value = anchor_mean[row]
             for draw in range(4):
-                position += root[axis, draw] * numbers.starts[path, draw]
-                velocity += root[axis + 2, draw] * numbers.starts[path, draw]
-            if anywhere:
-                share = _even_share(anchor_step, path, axis)
-                position = bounds[axis, 0] + share * (bounds[axis, 1] - bounds[axis, 0])
+                value += root[row, draw] * numbers.starts[path, draw]
+            states[path, row] = value
+        for axis in range(2 if anywhere else 0):
+            states[path, axis] = _even_position(bounds, floor, anchor_step, path, axis)
+    if is_bound and not anywhere:
+        # Each sample is reached from the mean, so that none lies beyond a wall.
+        x, y = nearest_free(floor, bounds, anchor_mean[0], anchor_mean[1])
+        walker = np.empty(4)
+        for path in range(PATHS):
+            walker[0], walker[1], walker[2], walker[3] = x, y, 1.0, 1.0
+            travel(floor, bounds, walker, states[path, 0] - x, states[path, 1] - y)
+            for axis in range(2):
+                states[path, axis] = walker[axis]
+                states[path, axis + 2] *= walker[axis + 2]
+
+
+@subroutine
+def advance_paths(
+    age: int, noise: float, step_s: float, bounds: FloatArray, numbers: Draws, states: FloatArray
+) -> None:
+    """Bring the paths' starts to this age, with bounces off the arena's edge."""
+    speed_scale = math.sqrt(noise * step_s)
+    wander = numbers.wander[min(age, OLDEST_AGE)]
+    for path in range(PATHS):
+        for axis in range(2):
+            position, velocity = states[path, axis], states[path, axis + 2]
             position += (age * velocity + speed_scale * wander[path, axis]) * step_s
             velocity += speed_scale * wander[path, axis + 2]
             states[path, axis], sign = fold(position, bounds[axis, 0], bounds[axis, 1])
             states[path, axis + 2] = sign * velocity
+
+
+@subroutine
+def advance_bound_paths(
+    age: int,
+    noise: float,
+    step_s: float,
+    bounds: FloatArray,
+    floor: Floor,
+    numbers: Draws,
+    states: FloatArray,
+) -> None:
+    """The same among walls. The legs end at fixed ages, so an older path extends a younger."""
+    speed_scale, wander, walker = math.sqrt(noise * step_s), numbers.wander, np.empty(4)
+    for path in range(PATHS):
+        walker[0], walker[1], walker[2], walker[3] = states[path, 0], states[path, 1], 1.0, 1.0
+        begins = 0
+        while begins < age:
+            ends = begins + max(begins // _LEG_SHARE, 1)
+            before, after = wander[min(begins, OLDEST_AGE)], wander[min(ends, OLDEST_AGE)]
+            per_step = speed_scale / (ends - begins)
+            duration_s = (min(ends, age) - begins) * step_s
+            speed_x = states[path, 2] + per_step * (after[path, 0] - before[path, 0])
+            speed_y = states[path, 3] + per_step * (after[path, 1] - before[path, 1])
+            travel(floor, bounds, walker, speed_x * duration_s, speed_y * duration_s)
+            begins = ends
+        for axis in range(2):
+            added = speed_scale * wander[min(age, OLDEST_AGE), path, axis + 2]
+            states[path, axis] = walker[axis]
+            states[path, axis + 2] = walker[axis + 2] * (states[path, axis + 2] + added)
 
 
 @compiled

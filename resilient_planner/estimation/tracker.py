@@ -11,6 +11,7 @@ from resilient_planner.estimation.correlated import correlated_sightings, with_p
 from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import sightings_of
 from resilient_planner.estimation.tracks import (
+    allow_for_walls,
     apply_sightings,
     dynamics_of,
     path_states,
@@ -33,6 +34,7 @@ class Tracker:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
+        self._has_bound_targets = bool(self._dynamics.bound.any())
         self._batcher = Batcher(mission)
         self._uncorrelated = np.zeros((len(mission.targets), 4, 2))
 
@@ -58,6 +60,8 @@ class Tracker:
         tracks = with_pose_errors(mission, belief.tracks.copy(), scans)
         tracks.ages[:] += 1
         means, covariances = predicted(tracks, dynamics, 0)
+        if self._has_bound_targets:
+            allow_for_walls(tracks, dynamics, particles.draws(), step, means, covariances)
         disproved = np.zeros(len(means), dtype=bool)
         if scans:
             batches = self._batcher.batches(scans)

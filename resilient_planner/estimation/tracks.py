@@ -8,6 +8,7 @@ import numpy as np
 from resilient_planner.estimation import kalman, particles
 from resilient_planner.estimation.belief import Tracks
 from resilient_planner.estimation.compiling import compiled, subroutine
+from resilient_planner.estimation.floor import Floor, floor_of, room_m
 from resilient_planner.estimation.particles import PATHS, Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
@@ -33,6 +34,9 @@ class Dynamics(NamedTuple):
     """(M,), of the prior."""
     moves: BoolArray
     """(M,): false for a static target."""
+    bound: BoolArray
+    """(M,): whether there are walls that it bounces off."""
+    floor: Floor
 
 
 def dynamics_of(mission: Mission) -> Dynamics:
@@ -45,6 +49,9 @@ def dynamics_of(mission: Mission) -> Dynamics:
         noise,
         stds**2,
         (noise > 0) | (stds + speeds > _STATIC_SPEED_MPS),
+        np.array([target.bound_by_walls for target in mission.targets], dtype=bool)
+        & mission.arena.has_obstacles,
+        floor_of(mission),
     )
 
 
@@ -64,6 +71,27 @@ def predicted(tracks: Tracks, dynamics: Dynamics, ahead: int) -> tuple[FloatArra
     return means, covariances
 
 
+@subroutine
+def _trace(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    numbers: Draws,
+    target: int,
+    step: int,
+    ahead: int,
+    is_bound: bool,
+    states: FloatArray,
+) -> None:
+    age, noise, step_s = tracks.ages[target], dynamics.process_noise[target], dynamics.step_s
+    bounds, floor = dynamics.bounds, dynamics.floor
+    mean, covariance = tracks.anchor_means[target], tracks.anchor_covariances[target]
+    particles.start_paths(mean, covariance, step - age, bounds, floor, is_bound, numbers, states)
+    if is_bound:
+        particles.advance_bound_paths(age + ahead, noise, step_s, bounds, floor, numbers, states)
+    else:
+        particles.advance_paths(age + ahead, noise, step_s, bounds, numbers, states)
+
+
 @compiled
 def path_states(
     tracks: Tracks, dynamics: Dynamics, numbers: Draws, step: int, ahead: int, wanted: BoolArray
@@ -72,18 +100,51 @@ def path_states(
     states = np.empty((len(wanted), PATHS, 4))
     for target in range(len(wanted)):
         if wanted[target]:
-            particles.trace_paths(
-                tracks.anchor_means[target],
-                tracks.anchor_covariances[target],
-                step - tracks.ages[target],
-                tracks.ages[target] + ahead,
-                dynamics.process_noise[target],
-                dynamics.step_s,
-                dynamics.bounds,
-                numbers,
-                states[target],
-            )
+            is_bound = dynamics.bound[target]
+            _trace(tracks, dynamics, numbers, target, step, ahead, is_bound, states[target])
     return states
+
+
+@subroutine
+def _may_have_met_walls(
+    tracks: Tracks, dynamics: Dynamics, target: int, mean: FloatArray, covariance: FloatArray
+) -> bool:
+    """On its way from the anchor to this free prediction."""
+    if not dynamics.bound[target]:
+        return False
+    x, y = tracks.anchor_means[target, 0], tracks.anchor_means[target, 1]
+    reach_m = math.sqrt((mean[0] - x) ** 2 + (mean[1] - y) ** 2)
+    reach_m += _CLEAR_OF_EDGE_STDS * math.sqrt(max(covariance[0, 0], covariance[1, 1]))
+    return bool(room_m(dynamics.floor, dynamics.bounds, x, y) < reach_m)
+
+
+@compiled
+def allow_for_walls(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    numbers: Draws,
+    step: int,
+    means: FloatArray,
+    covariances: FloatArray,
+) -> None:
+    """Add to the free predictions the change that walls make to the paths, as further noise."""
+    free, changes = np.empty((PATHS, 4)), np.empty((PATHS, 4))
+    shift, spread = np.empty(4), np.empty((4, 4))
+    for target in range(len(means)):
+        mean, covariance = means[target], covariances[target]
+        is_near = _may_have_met_walls(tracks, dynamics, target, mean, covariance)
+        if not (is_near and dynamics.moves[target]):
+            continue
+        _trace(tracks, dynamics, numbers, target, step, 0, np.bool_(False), free)
+        _trace(tracks, dynamics, numbers, target, step, 0, np.bool_(True), changes)
+        for path in range(PATHS):
+            for row in range(4):
+                changes[path, row] -= free[path, row]
+        particles.moments(changes, numbers.weights, shift, spread)
+        for row in range(4):
+            mean[row] += shift[row]
+            for column in range(4):
+                covariance[row, column] += spread[row, column]
 
 
 @subroutine
@@ -166,7 +227,9 @@ def renew_anchors(
             anywhere &= covariance[axis, axis] > (_ANYWHERE_ARENAS * size) ** 2
         if anywhere:
             spread_evenly(mean, covariance, dynamics.bounds)
-        if anywhere or disproved[target] or tracks.ages[target] >= particles.OLDEST_AGE:
+        # A static target's paths never run out, and a large building takes long to search.
+        is_too_old = dynamics.moves[target] and tracks.ages[target] >= particles.OLDEST_AGE
+        if anywhere or disproved[target] or is_too_old:
             _anchor(tracks, target, mean, covariance)
             for row in range(4):
                 for column in range(tracks.pose_covariances.shape[2]):
@@ -193,6 +256,8 @@ def _is_gaussian(
     for path in range(PATHS):
         if tracks.misses[target, path]:
             return False
+    if tracks.ages[target] and _may_have_met_walls(tracks, dynamics, target, mean, covariance):
+        return False
     for axis in range(2):
         room = min(mean[axis] - dynamics.bounds[axis, 0], dynamics.bounds[axis, 1] - mean[axis])
         if room < _CLEAR_OF_EDGE_STDS * math.sqrt(covariance[axis, axis]):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from resilient_planner.model.arena import Arena
-from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.motion import MotionModel
 from resilient_planner.model.sensors import Sensor
 from resilient_planner.model.targets import Target
@@ -22,6 +22,8 @@ class Robot:
     altitude_m: float = 0.0
     margin_m: float = 0.0
     """For tracking error: a live team's plans keep this much more clear, where they can."""
+    start: Pose | None = None
+    """It tells which part of a building the robot is in."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,11 @@ def avoidance_distance_m(mission: Mission, first: Robot, second: Robot) -> float
     return least_m + _BUFFER_M if least_m else 0.0
 
 
+def separation_for_m(contact_m: float) -> float:
+    """The `min_separation` at which pilots give way only just before contact, rounded up."""
+    return math.ceil(100 * contact_m / _SEPARATION_SHARE - 1e-6) / 100
+
+
 def avoids_others(mission: Mission) -> bool:
     return bool(mission.min_separation_m or any(robot.radius_m for robot in mission.robots))
 

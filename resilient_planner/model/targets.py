@@ -19,6 +19,8 @@ class Target:
     velocity_std_mps: float
     process_noise: float
     """q, in m²/s³."""
+    bound_by_walls: bool = False
+    """Whether it bounces off obstacles too."""
 
 
 def transition_matrix(step_s: float) -> FloatArray:

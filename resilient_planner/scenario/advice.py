@@ -1,26 +1,25 @@
 """What is allowed in a scenario, but is more often a slip than a wish."""
 
-import heapq
 import math
 from collections.abc import Iterator
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 from resilient_planner.flight.kinematics import ControlEnvelope
-from resilient_planner.model.spacing import horizontal_m
+from resilient_planner.model.coverage import can_be_seen
 from resilient_planner.scenario.document import read_document
 from resilient_planner.scenario.mistakes import Mistake
 from resilient_planner.scenario.recorded_path import RecordedPath
 from resilient_planner.scenario.recordings.tracks import adding
+from resilient_planner.scenario.robots import widest_contact
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.scenario.validation import located_lines
 
 _SLOWEST_MPS = 0.02
 _FASTEST_MPS = 50.0
 _LONGEST_WAIT_S = 10.0
-_MOST_COMPARED = 100
+_LEAST_KNOWN_SHARE = 0.8
 
 
 def located_advice(scenario: Scenario, file: Path) -> list[str]:
@@ -31,6 +30,7 @@ def located_advice(scenario: Scenario, file: Path) -> list[str]:
 def advice(scenario: Scenario) -> list[Mistake]:
     return [
         *_on_the_map(scenario),
+        *_on_the_margin(scenario),
         *_on_targets(scenario),
         *_on_paths(scenario),
         *_on_the_team(scenario),
@@ -51,13 +51,39 @@ def _on_the_map(scenario: Scenario) -> Iterator[Mistake]:
 
 
 def _on_targets(scenario: Scenario) -> Iterator[Mistake]:
-    positions = np.array([target.position for target in scenario.targets])
-    hidden = scenario.room().clearance(positions) == 0
+    mission = scenario.mission()
+    positions = np.array([target.position for target in scenario.targets]).reshape(-1, 2)
+    hidden, seen = mission.arena.clearance(positions) == 0, can_be_seen(mission, positions)
     for index, target in enumerate(scenario.targets):
         if hidden[index]:
             yield Mistake(
                 ("targets", index, "position"),
                 f"{target.name} starts inside an obstacle, where no robot can see it",
+            )
+        elif not seen[index]:
+            yield Mistake(
+                ("targets", index, "position"),
+                f"{target.name} starts where no robot can reach or see it; the team will leave "
+                "it alone while it is there",
+            )
+
+
+def _on_the_margin(scenario: Scenario) -> Iterator[Mistake]:
+    wanderers = [
+        target.name
+        for target in scenario.targets
+        if target.bound_by_walls is None and not (target.static or target.path)
+    ]
+    if wanderers and scenario.map and scenario.version == 1:
+        known, arena = scenario.map.known_extent(), scenario.arena
+        share = (
+            np.ptp([known.x, known.y], axis=1).prod() / np.ptp([arena.x, arena.y], axis=1).prod()
+        )
+        if share < _LEAST_KNOWN_SHARE:
+            yield Mistake(
+                ("map",),
+                f"{wanderers[0]} can pass through the walls into the map's unknown margin, where "
+                "no robot can follow; write version: 2, or give the targets bound_by_walls: true",
             )
 
 
@@ -115,13 +141,7 @@ def _on_the_team(scenario: Scenario) -> Iterator[Mistake]:
 
 
 def _on_separation(scenario: Scenario) -> Iterator[Mistake]:
-    widest = heapq.nlargest(_MOST_COMPARED, scenario.mission().robots, key=lambda r: r.radius_m)
-    touching = [
-        (first.radius_m + second.radius_m, first.name, second.name)
-        for first, second in combinations(widest, 2)
-        if horizontal_m(first.radius_m + second.radius_m, first.altitude_m - second.altitude_m)
-    ]
-    contact_m, first, second = max(touching, key=lambda pair: pair[0], default=(0.0, "", ""))
+    contact_m, first, second = widest_contact(scenario.robots)
     if scenario.min_separation < contact_m - 1e-9:
         yield Mistake(
             ("min_separation",),

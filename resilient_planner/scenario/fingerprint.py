@@ -18,6 +18,9 @@ _HEX_DIGITS = 12
 def fingerprint(scenario: ScenarioKeys) -> str:
     keys = scenario.model_dump(exclude=_FREE_TO_DIFFER)
     keys["replan_every"] = scenario.replan_every or scenario.horizon
+    keys["replan_on_loss"] = scenario.replan_on_loss or None
+    if scenario.attack_every == keys["replan_every"]:
+        keys["attack_every"] = None
     if scenario.true_attacks is None:
         keys["true_attacks"] = scenario.attacks
     if scenario.links is not None:

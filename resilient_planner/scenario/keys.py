@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.spacing import separation_for_m
 from resilient_planner.planning.planners import PLANNERS
 from resilient_planner.scenario import limits
 from resilient_planner.scenario.data_file import Reading
@@ -14,7 +15,12 @@ from resilient_planner.scenario.hardware import Mocap, Safety
 from resilient_planner.scenario.names import registered_in
 from resilient_planner.scenario.network import Fault, Network
 from resilient_planner.scenario.recorded_path import RecordedPath
-from resilient_planner.scenario.robots import RobotSpec, flight_altitudes, tracking_margin_m
+from resilient_planner.scenario.robots import (
+    RobotSpec,
+    flight_altitudes,
+    tracking_margin_m,
+    widest_contact,
+)
 from resilient_planner.scenario.section import (
     DERIVED,
     Length,
@@ -29,8 +35,8 @@ from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, b
 class ScenarioKeys(Section):
     """A scenario whose keys are each valid, and may still disagree with each other."""
 
-    version: Literal[1]
-    """The format's version."""
+    version: Literal[1, 2]
+    """The format's version. 2 has the same keys as 1, and safer defaults."""
     map: MapSpec | None = None
     """A ROS map: the name of its YAML file, or {file, unknown}."""
     arena: ArenaSpec = Field(DERIVED, validate_default=True)
@@ -51,6 +57,10 @@ class ScenarioKeys(Section):
     """The measure of information that plans maximise."""
     replan_every: int | None = Field(None, ge=1)
     """Steps flown of each plan, up to horizon. By default all of them."""
+    replan_on_loss: bool = Field(DERIVED, validate_default=True)
+    """Plan again as soon as a robot goes silent or comes back. Default: true in format 2."""
+    attack_every: int | None = Field(None, ge=1, le=limits.MAX_STEPS)
+    """Steps that an attack lasts: a multiple of replan_every, which is the default."""
     attacker: Literal["worst", "random", "none"] = "worst"
     """How the simulated attacker chooses robots after each planning."""
     attack_effect: Literal["remove", "jam"] = "remove"
@@ -61,8 +71,6 @@ class ScenarioKeys(Section):
     """Steps in a run."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Decides the targets' motion, the noise and random attacks."""
-    min_separation: Margin = 0.0
-    """Least distance between two robots' centres, altitude included, in metres. 0 for none."""
     comm_range: Length | None = None
     """Metres that a radio reaches. By default there is no limit."""
     links: tuple[tuple[str, str], ...] | None = None
@@ -77,13 +85,30 @@ class ScenarioKeys(Section):
     """The motion-capture system."""
     robots: tuple[RobotSpec, ...] = Field(min_length=1, max_length=limits.MAX_ROBOTS)
     """The team, each robot with a name and a start."""
+    min_separation: Margin = Field(DERIVED, validate_default=True)
+    """Least distance between two robots' centres, altitude included, in metres. 0 for none, the
+    default in format 1. In format 2 it follows from the radii."""
     targets: tuple[TargetSpec, ...] = Field(min_length=1, max_length=limits.MAX_TARGETS)
     """What the team tracks, each target with a name and a position."""
 
     @field_validator("arena", mode="wrap")
     @classmethod
     def _spans_the_map(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
-        return derive(info, "map", MapSpec.extent) if value is DERIVED else validate(value)
+        extent = MapSpec.known_extent if _is_format_2(info) else MapSpec.extent
+        return derive(info, "map", extent) if value is DERIVED else validate(value)
+
+    @field_validator("replan_on_loss", mode="wrap")
+    @classmethod
+    def _reacts_in_format_2(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
+        return _is_format_2(info) if value is DERIVED else validate(value)
+
+    @field_validator("min_separation", mode="wrap")
+    @classmethod
+    def _follows_from_the_radii(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
+        if value is not DERIVED:
+            return validate(value)
+        robots = info.data.get("robots", ()) if _is_format_2(info) else ()
+        return separation_for_m(widest_contact(robots)[0])
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -116,5 +141,9 @@ class ScenarioKeys(Section):
                 spec.robot(altitudes_m[spec.name], tracking_margin_m(spec, self.network.live))
                 for spec in self.robots
             ),
-            targets=tuple(spec.target() for spec in self.targets),
+            targets=tuple(spec.target(self.version >= 2) for spec in self.targets),
         )
+
+
+def _is_format_2(info: ValidationInfo) -> bool:
+    return bool(info.data.get("version", 1) >= 2)

@@ -1,13 +1,15 @@
 """The scenario's keys for a robot."""
 
+import heapq
 from collections.abc import Sequence
-from itertools import count
+from itertools import combinations, count
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
 from resilient_planner.model.mission import Robot
 from resilient_planner.model.motion import MOTION_MODELS
+from resilient_planner.model.spacing import horizontal_m
 from resilient_planner.scenario.base_topics import CmdVel, PoseFrom
 from resilient_planner.scenario.hardware import Autopilot, Limits
 from resilient_planner.scenario.limits import MAX_CONTROLS
@@ -26,6 +28,7 @@ _LOWEST_ALTITUDE_M = 1.0
 _ALTITUDE_SPACING_M = 0.8
 _USUAL_LAG_S = 0.1
 _TRACKING_MARGIN_M = 0.1
+_MOST_COMPARED = 100
 
 
 class ControlsSpec(Section):
@@ -111,7 +114,9 @@ class RobotSpec(Section):
         motion = MOTION_MODELS.get(self.motion)()
         controls = motion.controls(self.controls.speeds, self.controls.turn_rates)
         sensor = self.sensor.sensor()
-        return Robot(self.name, motion, controls, sensor, self.radius, altitude_m, margin_m)
+        return Robot(
+            self.name, motion, controls, sensor, self.radius, altitude_m, margin_m, self.start
+        )
 
 
 def is_real(robot: RobotSpec) -> bool:
@@ -151,3 +156,15 @@ def flight_altitudes(robots: Sequence[RobotSpec]) -> dict[str, float]:
         robot.name: (robot.altitude or next(free)) if robot.kind == "quadrotor" else 0.0
         for robot in robots
     }
+
+
+def widest_contact(robots: Sequence[RobotSpec]) -> tuple[float, str, str]:
+    """The largest sum of radii of two robots that could touch, and their names."""
+    altitudes_m = flight_altitudes(robots)
+    widest = heapq.nlargest(_MOST_COMPARED, robots, key=lambda robot: robot.radius)
+    touching = [
+        (one.radius + other.radius, one.name, other.name)
+        for one, other in combinations(widest, 2)
+        if horizontal_m(one.radius + other.radius, altitudes_m[one.name] - altitudes_m[other.name])
+    ]
+    return max(touching, key=lambda pair: pair[0], default=(0.0, "", ""))

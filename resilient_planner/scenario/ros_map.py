@@ -155,10 +155,23 @@ class RosMap(DataFile):
     def is_occupied(self, point: FloatArray) -> bool:
         return bool(self.occupied().touches_squares(point[None], self.resolution_m / 100)[0])
 
+    def known_part(self, margin_cells: int) -> OccupancyMap:
+        """Occupied and unknown cells, with the unknown margin cut to this width."""
+        whole = OccupancyMap(self.cells != FREE, self.resolution_m, self.origin)
+        known = self.cells != UNKNOWN
+        if not known.any():
+            return whole
+        rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
+        bottom, left = max(rows[0] - margin_cells, 0), max(columns[0] - margin_cells, 0)
+        top, right = rows[-1] + margin_cells + 1, columns[-1] + margin_cells + 1
+        x, y = whole.to_arena(np.array([left, bottom], dtype=float)).tolist()
+        kept = whole.blocked[bottom:top, left:right].copy()
+        return OccupancyMap(kept, self.resolution_m, (x, y, self.origin[2]))
+
     def all_but_free(self, corners: FloatArray) -> OccupancyMap:
         """Occupied and unknown cells, extended by unknown ones as far as the arena's corners."""
-        grid = OccupancyMap(self.cells != FREE, self.resolution_m, self.origin)
-        reach, size = grid.to_cells(corners), self.cells.shape[::-1]
+        grid = self.known_part(1)
+        reach, size = grid.to_cells(corners), grid.blocked.shape[::-1]
         before = np.maximum(np.ceil(-reach.min(axis=0) - ROUNDING_CELLS), 0)
         after = np.maximum(np.ceil(reach.max(axis=0) - size - ROUNDING_CELLS), 0)
         if np.prod(before + size + after) > MAX_MAP_CELLS:

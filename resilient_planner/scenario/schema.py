@@ -1,4 +1,4 @@
-"""The scenario file, format version 1."""
+"""The scenario file, in formats 1 and 2."""
 
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from resilient_planner.scenario.section import (
 )
 from resilient_planner.scenario.validation import validate
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Scenario(ScenarioKeys):
@@ -61,9 +61,9 @@ def _known_version(document: dict[str, Any]) -> int:
     if number > FORMAT_VERSION:
         raise mistake_in(
             "version",
-            f"format {quoted(version)} is newer than this release, which reads format "
+            f"format {quoted(version)} is newer than this release, which reads formats up to "
             f"{FORMAT_VERSION}; upgrade resilient-planner",
         )
-    if number != FORMAT_VERSION:
+    if number not in (1, FORMAT_VERSION):
         raise mistake_in("version", f"found {quoted(version)}; write `version: {FORMAT_VERSION}`")
-    return FORMAT_VERSION
+    return int(number)

@@ -40,6 +40,8 @@ class TargetSpec(Section):
     """false hides its position and velocity from the team, which must search for it."""
     static: bool = False
     """true keeps it in place, and tells the team so."""
+    bound_by_walls: bool | None = None
+    """Whether it bounces off obstacles, and the team counts on that. Default: true in format 2."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)
     """Its rigid body in the motion-capture system."""
     detector_ids: tuple[Annotated[str, Field(min_length=1, max_length=200)], ...] | None = Field(
@@ -80,7 +82,7 @@ class TargetSpec(Section):
             raise mistake_in("velocity", f"{self.name} is static; give it velocity: [0, 0]")
         return self
 
-    def target(self) -> Target:
+    def target(self, bound_by_default: bool = False) -> Target:
         """What the team is told."""
         return Target(
             name=self.name,
@@ -88,6 +90,7 @@ class TargetSpec(Section):
             position_std_m=self.position_std,
             velocity_std_mps=_STATIC_VELOCITY_STD_MPS if self.static else self.velocity_std,
             process_noise=0.0 if self.static else self.process_noise,
+            bound_by_walls=bound_by_default if self.bound_by_walls is None else self.bound_by_walls,
         )
 
 

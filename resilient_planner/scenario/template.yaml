@@ -1,7 +1,7 @@
 # A scenario for resilient-planner. Lengths are in metres, times in seconds, and angles in radians
 # unless the key ends in _deg. To use an indented or `key:` line that is commented out, delete its
 # "# ". After editing, run `resilient-planner check` on this file.
-version: 1
+version: 2
 
 # Robots and targets stay within these bounds.
 arena:
@@ -21,7 +21,8 @@ horizon: 15                 # steps in a plan
 steps: 200                  # steps in a run
 attacks: 1                  # plan for the loss of any this many robots
 planner: maxmin             # maxmin, bait or sequential
-min_separation: 0.6         # least distance between robots' centres
+# min_separation: 0.8       # between robots' centres; by default it follows from their radii
+# replan_on_loss: false     # by default the team plans again when a robot goes silent
 # replan_every: 5           # replan before the horizon ends
 # comm_range: 15            # radios reach this far; messages are relayed
 
@@ -60,6 +61,7 @@ target_defaults:
   position_std: 0.5         # how well its start is known
   velocity_std: 0.3
   process_noise: 0.001      # strength of its random acceleration, in m^2/s^3
+  # bound_by_walls: false   # by default targets bounce off obstacles
 
 # To replay a recording, give a target "path: walk.csv", a file with the columns t, x and y.
 targets:

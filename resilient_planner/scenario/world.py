@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.obstacles import Circle, Point, Polygon
+from resilient_planner.model.occupancy import OccupancyMap
 from resilient_planner.scenario.limits import MAX_CORNERS, MAX_LENGTH_M
 from resilient_planner.scenario.mistakes import mistake_in
 from resilient_planner.scenario.ros_map import RosMap
@@ -95,9 +96,17 @@ class MapSpec(Section):
         return {"file": value} if isinstance(value, str | Path) else value
 
     def extent(self) -> ArenaSpec:
-        # Rounding hides the last digit of the sine, which differs between machines.
-        x, y = self.file.occupied().bounds.round(9).T.tolist()
-        return ArenaSpec(x=x, y=y)
+        return _around(self.file.occupied())
+
+    def known_extent(self) -> ArenaSpec:
+        """Without the margin of unknown cells, unless they count as free."""
+        return self.extent() if self.unknown == "free" else _around(self.file.known_part(0))
+
+
+def _around(occupancy: OccupancyMap) -> ArenaSpec:
+    # Rounding hides the last digit of the sine, which differs between machines.
+    x, y = occupancy.bounds.round(9).T.tolist()
+    return ArenaSpec(x=x, y=y)
 
 
 @lru_cache(maxsize=2)

@@ -23,6 +23,12 @@ class TargetMotion:
         self._paths = {
             mission.target_index[name]: path for name, path in scenario.target_paths().items()
         }
+        self._mission = mission
+        self._bound = [
+            index
+            for index, target in enumerate(mission.targets)
+            if target.bound_by_walls and mission.arena.has_obstacles
+        ]
         self.step = 0
         self.states: FloatArray = np.array(
             [
@@ -36,9 +42,18 @@ class TargetMotion:
     def advance(self) -> None:
         noise = self._random.standard_normal(self.states.shape) @ self._noise_shape.T
         moved = self.states @ self._transition.T + self._noise_scale * noise
-        self.states = reflect(moved, self._arena)
+        before, self.states = self.states, reflect(moved, self._arena)
+        for index in self._bound:
+            self.states[index] = self._bounced(before[index], moved[index])
         self.step += 1
         self._follow_paths()
+
+    def _bounced(self, before: FloatArray, moved: FloatArray) -> FloatArray:
+        # Imported here, so that a world without bound targets needs no Numba.
+        from resilient_planner.estimation.floor import bounced, floor_of
+
+        bounds = np.array([self._arena.x, self._arena.y], dtype=float)
+        return np.asarray(bounced(floor_of(self._mission), bounds, before, moved))
 
     def _follow_paths(self) -> None:
         for index, path in self._paths.items():

@@ -113,7 +113,7 @@ def test_malformed_scans_and_checkpoints(clean):
             batch(step, Detection("t1", (1e300, 0.0))),
             batch(step, SIGHTING, pose=(math.inf, 0.0, 0.0)),
             batch(step, Detection("nobody", (2.0, 0.0))),
-            batch(step, *[SIGHTING] * 1000),
+            batch(step, *[SIGHTING] * 2000),
             batch(step, SIGHTING, robot="r3"),
             batch(step, SIGHTING, mission_id=7),
             batch(step + 10**6, SIGHTING),

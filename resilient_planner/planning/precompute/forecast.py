@@ -85,7 +85,7 @@ class Forecast:
 
     def distances(self, robot: str, position: FloatArray, goals: FloatArray) -> FloatArray:
         """How far the robot must travel to each goal."""
-        roadmap = roadmap_of(self.mission.arena, self.mission.robot_by_name[robot].radius_m)
+        roadmap = roadmap_of(self.mission.arena, self.mission.robot_by_name[robot])
         return roadmap.distances(position, goals) if roadmap else np.hypot(*(goals - position).T)
 
     def stacked(self, plans: Sequence[Plan]) -> tuple[FloatArray, FloatArray, FloatArray]:

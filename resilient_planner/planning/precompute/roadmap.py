@@ -7,11 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resilient_planner.model.arena import Arena
+from resilient_planner.model.coverage import UNSEEN, Coverage, cells_of, coverage_of
 from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.mission import Robot
 from resilient_planner.planning.kernels.layout import Routes
 
-_TILES_PER_SIDE = 24
-_REMEMBERED_GOALS = 1024
+# A tile must be small beside a room, or straight lines to waypoints lead into its corners.
+_USUAL_TILE_M = 0.6
+_TILES_PER_SIDE = (24, 128)
+_REMEMBERED_GOALS = 256
 STRAIGHT = Routes(np.empty((0, 0), np.int32), 0.0, 0.0, 1.0, np.empty((0, 0, 3)))
 
 
@@ -21,11 +25,14 @@ class Roadmap:
     So it is small, yet has every doorway that the robot fits through and no leak in a thin wall.
     """
 
-    def __init__(self, arena: Arena, free: BoolArray) -> None:
+    def __init__(self, arena: Arena, coverage: Coverage) -> None:
         from scipy import ndimage, sparse
 
         field = self._field = arena.clearance_field
-        tile_cells = math.ceil(max(free.shape) / _TILES_PER_SIDE)
+        self._arena, self._viewpoints, free = arena, coverage.viewpoints, coverage.reachable
+        self._side_m = max(free.shape) * field.cell_m
+        tiles = np.clip(self._side_m / _USUAL_TILE_M, *_TILES_PER_SIDE)
+        tile_cells = math.ceil(max(free.shape) / tiles)
         self._tile_m = tile_cells * field.cell_m
         labels = _label_within_tiles(free, tile_cells)
         rows, columns = np.nonzero(free)
@@ -42,22 +49,26 @@ class Roadmap:
         self._remembered: dict[int, FloatArray] = {}
 
     def routes(self, goals: FloatArray) -> Routes:
-        waypoints = [self._waypoints(region) for region in self._region_of(goals).tolist()]
+        waypoints = [self._waypoints(region) for region in self._regions_seeing(goals)]
         table = np.array(waypoints).reshape(len(goals), len(self._tiles), 3)
         left, bottom = self._field.origin
         return Routes(self._regions, left, bottom, float(self._field.cell_m), table)
 
     def distances(self, position: FloatArray, goals: FloatArray) -> FloatArray:
-        here = self._region_of(position[None])[0]
-        waypoints = [self._waypoints(region)[here] for region in self._region_of(goals).tolist()]
+        here = self._regions[cells_of(self._arena, position[None])][0]
+        waypoints = [self._waypoints(region)[here] for region in self._regions_seeing(goals)]
         table = np.array(waypoints, dtype=float).reshape(-1, 3)
         aims = np.where(table[:, 2:] < 0, goals, table[:, :2])
         return np.hypot(*(aims - position).T) + np.maximum(table[:, 2], 0.0)
 
-    def _region_of(self, points: FloatArray) -> NDArray[np.int32]:
-        cells = ((points - self._field.origin) / self._field.cell_m).astype(int)
-        columns, rows = np.clip(cells, 0, np.array(self._regions.shape[::-1]) - 1).T
-        return self._regions[rows, columns]
+    def _regions_seeing(self, goals: FloatArray) -> list[int]:
+        """The nearest region may lie behind a wall."""
+        cells = cells_of(self._arena, goals)
+        viewpoints = self._viewpoints[cells]
+        regions = np.where(
+            viewpoints == UNSEEN, self._regions[cells], self._regions.ravel()[viewpoints]
+        )
+        return list(regions.tolist())
 
     def _waypoints(self, goal: int) -> FloatArray:
         if (found := self._remembered.get(goal)) is None:
@@ -79,23 +90,18 @@ class Roadmap:
         beyond_m += np.maximum(detours[aims], 0.0) * self._tile_m
         beyond_m[detours < 1e-6] = -1.0
         # A goal that is walled off may still be seen through a gap, so it keeps a faint pull.
-        beyond_m[np.isinf(detours)] = _TILES_PER_SIDE * self._tile_m / 2
+        beyond_m[np.isinf(detours)] = self._side_m / 2
         return np.column_stack([self._centres[aims], beyond_m])
 
 
-@lru_cache(maxsize=16)
-def roadmap_of(arena: Arena, radius_m: float) -> Roadmap | None:
+def roadmap_of(arena: Arena, robot: Robot) -> Roadmap | None:
     """None where the way is always straight."""
-    if not arena.has_obstacles:
-        return None
-    field = arena.clearance_field
-    free = ~field.opaque & (field.clearance_m >= radius_m - field.cell_m)
-    # The field reaches beyond the arena, where a robot cannot go round the end of a wall.
-    for axis, (low, high) in enumerate((arena.x, arena.y)):
-        edges = field.origin[axis] + np.arange(free.shape[1 - axis]) * field.cell_m
-        inside = (edges + field.cell_m > low) & (edges < high)
-        free &= np.expand_dims(inside, axis)
-    return Roadmap(arena, free) if free.any() else None
+    return _roadmap(arena, coverage_of(arena, robot)) if arena.has_obstacles else None
+
+
+@lru_cache(maxsize=16)
+def _roadmap(arena: Arena, coverage: Coverage) -> Roadmap | None:
+    return Roadmap(arena, coverage) if coverage.reachable.any() else None
 
 
 def _label_within_tiles(free: BoolArray, tile_cells: int) -> NDArray[np.int32]:

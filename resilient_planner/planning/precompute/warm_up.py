@@ -24,7 +24,7 @@ def prepare(mission: Mission) -> None:
     for robot in mission.robots:
         compiled_sensor_of(robot.sensor)
         primitives = primitives_of(robot, mission.step_s)
-        if roadmap := roadmap_of(arena, robot.radius_m):
+        if roadmap := roadmap_of(arena, robot):
             roadmap.routes(corner)
         if arena.has_obstacles:
             path_clears_walls(walls, primitives, np.zeros((1, 3)), np.zeros(0, dtype=np.int64), 0.0)

@@ -36,7 +36,7 @@ class Beam:
         self._start = float(start[0]), float(start[1]), float(start[2])
         self._primitives = primitives_of(robot, mission.step_s)
         self._filters = build_filter_bank(forecast, robot, start, teammates)
-        roadmap = roadmap_of(mission.arena, robot.radius_m)
+        roadmap = roadmap_of(mission.arena, robot)
         goals = forecast.end_positions[self._filters.targets]
         self._routes = roadmap.routes(goals) if roadmap else STRAIGHT
         floats = 2 * BELIEF_SIZE * len(self._filters.weights) + 8 * len(robot.controls)

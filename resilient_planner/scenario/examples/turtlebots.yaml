@@ -1,6 +1,6 @@
 # Three TurtleBots, localised by AMCL on a Nav2 map, watch a room while any one of them may fail.
 # To drive yours, copy this file, name your own map, and call each robot by its ROS namespace.
-version: 1
+version: 2
 map: turtlebots/map.yaml
 step: 1.0
 horizon: 12
