@@ -43,12 +43,6 @@ def _counts(scenario: ScenarioKeys) -> Iterator[Mistake]:
             ("replan_every",),
             f"{scenario.replan_every} is more than horizon; make it 1 to {scenario.horizon}",
         )
-    elif (scenario.attack_every or 0) % (period := scenario.replan_every or scenario.horizon):
-        yield Mistake(
-            ("attack_every",),
-            f"the attacker strikes when plans start, every {period} steps; make it a multiple of "
-            f"{period}, or change replan_every",
-        )
 
 
 def _repeated_names(scenario: ScenarioKeys) -> Iterator[Mistake]:

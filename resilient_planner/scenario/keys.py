@@ -60,7 +60,7 @@ class ScenarioKeys(Section):
     replan_on_loss: bool = Field(DERIVED, validate_default=True)
     """Plan again as soon as a robot goes silent or comes back. Default: true in format 2."""
     attack_every: int | None = Field(None, ge=1, le=limits.MAX_STEPS)
-    """Steps that an attack lasts: a multiple of replan_every, which is the default."""
+    """Steps that an attack lasts. By default replan_every."""
     attacker: Literal["worst", "random", "none"] = "worst"
     """How the simulated attacker chooses robots after each planning."""
     attack_effect: Literal["remove", "jam"] = "remove"

@@ -1,6 +1,7 @@
 """From a scenario to what its robots must agree on."""
 
 import zlib
+from dataclasses import replace
 from functools import cache
 
 from resilient_planner.planning.planners import Planner, as_planner, planner_name
@@ -28,7 +29,11 @@ def team_config_of(scenario: Scenario, planner: str | Planner, live: bool) -> Te
     return TeamConfig(
         mission,
         as_planner(planner),
-        Schedule.of(mission, network.planning_window, network.heartbeat, live),
+        replace(
+            Schedule.of(mission, network.planning_window, network.heartbeat, live),
+            attack_steps=scenario.attack_every or 0,
+            replans_on_loss=scenario.replan_on_loss,
+        ),
         Topology(scenario.comm_range, links),
         f"{zlib.crc32(agreed.encode()):08x}",
         off_plan_m,

@@ -65,6 +65,11 @@ class Referee:
         """The estimate that these robots hold at a step whose truth is noted."""
         self._sheet.note_estimate(robots, step, means, covariances)
 
+    def plans_start(self, step: int, decisions: Mapping[str, Decision]) -> bool:
+        """Whether the plans of a round, scheduled or called, start at `step`."""
+        is_called = any(each.start_step == step and each.leader for each in decisions.values())
+        return is_called or step % self._schedule.replan_every == 0
+
     def attack(
         self,
         step: int,
@@ -72,7 +77,7 @@ class Referee:
         live: Collection[str],
         total_bytes_sent: int,
     ) -> AttackWindow:
-        """Judge the plans that start at `step`. Each `live` robot owes one."""
+        """Judge the plans that start at `step`. Each `live` robot owes a scheduled one."""
         current = {
             robot: decision
             for robot, decision in sorted(decisions.items())
@@ -83,26 +88,31 @@ class Referee:
         problem = Problem(self._mission, plain_outlook(self._mission, belief, step))
         planned_for = min(self._mission.attacks, len(plans))
         worst = worst_attack(problem, plans, planned_for)
-        victims = self._victims(problem, plans, worst.robots)
+        schedule = self._schedule
+        if step % schedule.strike_every == 0:
+            self.attack_window = AttackWindow(
+                self._victims(problem, plans, worst.robots),
+                self._scenario.attack_effect == "jam",
+                step + 1,
+                step + schedule.attacked_steps,
+                schedule.replans_on_loss,
+            )
+        is_in_force = step < self.attack_window.last_step or step % schedule.strike_every == 0
         self.plannings.append(
             Planning(
                 step=step,
                 plans=plans,
                 leaders=tuple(sorted({d.leader for d in current.values() if d.leader})),
                 bait=tuple(robot for robot, decision in current.items() if decision.bait),
-                attacked=victims,
+                attacked=self.attack_window.robots if is_in_force else (),
                 gain=gain(problem, plans),
                 worst_case_gain=worst.gain,
                 rounds=max((decision.rounds for decision in current.values()), default=0),
                 bytes_sent=total_bytes_sent - self._bytes_counted,
-                missed=tuple(sorted(set(live) - current.keys())),
+                missed=() if step % schedule.replan_every else tuple(sorted({*live} - {*current})),
             )
         )
         self._bytes_counted = total_bytes_sent
-        last_step = step + self._schedule.replan_every - self._schedule.lead_steps
-        self.attack_window = AttackWindow(
-            victims, self._scenario.attack_effect == "jam", step + 1, last_step
-        )
         return self.attack_window
 
     def run(self, planner: str) -> Run:

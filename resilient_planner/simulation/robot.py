@@ -121,6 +121,9 @@ class SimulatedRobot:
         if search := self.member.tick(now_s):
             self._search = (now_s + self._search_s, search)
         self.coordinator.tick(now_s)
+        if self._config.schedule.replans_on_loss:
+            election = self.coordinator.election
+            self.member.watch.note_group(election.leader, election.peers)
         for decision in self.member.take_decisions():
             if isinstance(self.vehicle, PilotedVehicle):
                 self.vehicle.receive(decision)

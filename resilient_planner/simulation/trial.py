@@ -18,6 +18,7 @@ from resilient_planner.simulation.vehicles import ExactVehicle
 
 # In a live trial a search takes this long, so that a fault can strike in the middle of a round.
 _LIVE_SEARCH_S = 0.01
+_REJOINING_HEARTBEATS = 3
 
 
 def run_trial(
@@ -68,6 +69,7 @@ class Trial:
         self._flight_takes_time = (
             live
             or bool(scenario.faults)
+            or scenario.replan_on_loss
             or not scenario.network.is_perfect
             or self.config.topology.needs_relays
         )
@@ -94,7 +96,8 @@ class Trial:
                 team.localisations[name].advance(self.scenario.step)
         if self._exact:
             self.referee.safety.note_places(step * self.scenario.step, team.places())
-            if self._plans_round_others and self._schedule.open_round(step) is not None:
+            may_plan = self.scenario.replan_on_loss or self._schedule.open_round(step) is not None
+            if self._plans_round_others and may_plan:
                 team.share_places()
         else:
             self._steer(step * self.scenario.step)
@@ -107,7 +110,7 @@ class Trial:
         if step > 0:
             self._sense_and_score()
         self._set_jamming()
-        if step >= 0 and step % self._schedule.replan_every == 0 and not self.finished:
+        if step >= 0 and not self.finished:
             self._start_plans()
         for name, vehicle in self._exact.items():
             self.referee.safety.note_pilot(name, step * self.scenario.step, vehicle.state, "")
@@ -159,12 +162,14 @@ class Trial:
     def _start_plans(self) -> None:
         team = self.team
         if not self._schedule.lead_steps:
-            team.run_until(team.now_s + self._schedule.window_s, self._everyone_settled)
+            self._plan_in_no_time()
         decisions = {
             name: robot.member.decision
             for name, robot in team.robots.items()
             if robot.member.decision is not None and not robot.crashed
         }
+        if not self.referee.plans_start(self.step, decisions):
+            return
         for name, decision in decisions.items():
             if name in self._exact and decision.start_step == self.step:
                 self._exact[name].fly(decision.plan)
@@ -178,6 +183,16 @@ class Trial:
         self.referee.attack(self.step, decisions, live, bytes_sent)
         self._set_jamming()
 
+    def _plan_in_no_time(self) -> None:
+        """The steady clocks run on, while the mission's stands still."""
+        team, schedule = self.team, self._schedule
+        if schedule.replans_on_loss and self.step % schedule.strike_every == 0:
+            # Robots that are back on the air must be known again before they can be missed again.
+            team.run_until(team.now_s + _REJOINING_HEARTBEATS * schedule.heartbeat_s)
+        if not self._everyone_settled():
+            team.run_until(team.now_s + schedule.window_s, self._everyone_settled)
+
     def _everyone_settled(self) -> bool:
-        decisions = [robot.member.decision for robot in self.team.working()]
+        members = [robot.member for robot in self.team.working()]
+        decisions = [member.decision for member in members if member.is_planning]
         return all(d is not None and d.start_step == self.step and d.settled for d in decisions)

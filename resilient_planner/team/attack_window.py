@@ -11,6 +11,8 @@ class AttackWindow:
     jams: bool = False
     first_step: int = 0
     last_step: int = 0
+    mutes_removed: bool = False
+    """Whether robots whose scans are removed go silent too, so that the team can notice."""
 
     def covers(self, robot: str, step: int) -> bool:
         return robot in self.robots and self.first_step <= step <= self.last_step
@@ -20,4 +22,4 @@ class AttackWindow:
 
     def silences(self, robot: str, step: int) -> bool:
         """Whether the radio is dead once `step` is reached. It is back as the window opens."""
-        return self.jams and self.covers(robot, step + 1)
+        return (self.jams or self.mutes_removed) and self.covers(robot, step + 1)

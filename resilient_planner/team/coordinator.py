@@ -1,8 +1,9 @@
 """A robot's coordinator: it keeps up the election and, as leader, announces baits and order."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from resilient_planner.model.mission import Mission
 from resilient_planner.planning.draft import Offer
 from resilient_planner.team.election import Election
 from resilient_planner.team.messages import Bid, DraftMessage, Heartbeat, Packet
@@ -92,6 +93,12 @@ class Coordinator:
         gathering.offers[robot] = bid.offer
         gathering.last_bid_s = now_s
 
+    def _mission_for(self, bidders: int) -> Mission:
+        """A team that reacts has no need to plan again for the robots that it has lost."""
+        mission = self._config.mission
+        lost = len(mission.robots) - bidders if self._schedule.replans_on_loss else 0
+        return replace(mission, attacks=max(mission.attacks - lost, 0)) if lost else mission
+
     def _announce_when_due(self, key: tuple[int, int], gathering: _Gathering, now_s: float) -> None:
         if gathering.announcement is None:
             everyone_bid = gathering.offers.keys() >= {self._robot, *self.election.peers}
@@ -101,7 +108,7 @@ class Coordinator:
             if not (still_bidding and (everyone_bid or waited_enough)):
                 return
             offers = [offer for _, offer in sorted(gathering.offers.items())]
-            draft = self._config.planner.announce(self._config.mission, offers)
+            draft = self._config.planner.announce(self._mission_for(len(offers)), offers)
             gathering.announcement = DraftMessage(*key, self._robot, 0, draft)
         elif gathering.last_bid_s < gathering.announced_s + self._schedule.repeat_s / 2:
             return

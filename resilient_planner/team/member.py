@@ -11,8 +11,16 @@ from resilient_planner.model.scan import Scan
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.problem import Problem, StandingRobot
-from resilient_planner.team.messages import Checkpoint, DraftMessage, Packet, ScanBatch, ScanRequest
+from resilient_planner.team.messages import (
+    Checkpoint,
+    DraftMessage,
+    Packet,
+    RoundCall,
+    ScanBatch,
+    ScanRequest,
+)
 from resilient_planner.team.radio import Radio
+from resilient_planner.team.reaction import LossWatch
 from resilient_planner.team.recovery import is_off_plan, plans_still_flown, replan
 from resilient_planner.team.round import (
     Decision,
@@ -40,6 +48,8 @@ class Member:
         self.radio = Radio(config, robot, boot)
         self.history = ScanHistory(inference, config.schedule.memory_steps)
         self.sharing = ScanSharing(config, self.radio, self.history, mission_id)
+        self.watch = LossWatch(robot, config.schedule.replan_every)
+        """The host tells it what this robot's coordinator hears."""
         self.step: int | None = None
         self.teammates: Mapping[str, StandingRobot] = {}
         """Where the other robots were last seen. The host keeps it up to date."""
@@ -51,6 +61,9 @@ class Member:
         self._inference = inference
         self._mission_id = mission_id
         self._round: PlanningRound | None = None
+        self._called_step: int | None = None
+        """The start of the newest round that was called outside the schedule."""
+        self._next_call_s = math.inf
         self._scans_due_s = -math.inf
         self._pose: Pose = (0.0, 0.0, 0.0)
         self._pose_late_s = 0.0
@@ -90,14 +103,12 @@ class Member:
         self.step, self._pose, self._pose_late_s = step, pose, late_s
         self.history.move_checkpoint(step)
         self.sharing.close_step(step - _SCAN_PATIENCE_STEPS, None)
-        if self._round is not None and self._round.start_step != self._schedule.open_round(step):
-            self.missed_plans += self._round.decision(now_s) is None
-            if self._round.draft:
-                self._last_draft = (self._round.start_step, self._round.draft)
-            self._round = None
+        if self._round is not None and self._round.start_step != self._round_due(step):
+            self._close_round(self._round, now_s)
         if in_force := self.decision_at(step):
             self._decisions = {s: d for s, d in self._decisions.items() if s >= in_force.start_step}
         self._must_recover = self._needs_recovery(step)
+        self._call_round_if_needed(step, now_s)
         self._open_round(step, now_s)
 
     def observe(self, step: int, scan: Scan | None) -> None:
@@ -125,6 +136,8 @@ class Member:
             self.sharing.hear_request(payload)
         elif isinstance(payload, Checkpoint):
             self.sharing.hear_checkpoint(payload)
+        elif isinstance(payload, RoundCall):
+            self._hear_call(sender, payload.start_step, self.step, now_s)
         elif (
             isinstance(payload, DraftMessage)
             and self._round
@@ -138,6 +151,7 @@ class Member:
         if self._must_recover and self._on_result is None and self.step is not None:
             search = self._begin_recovery(self.step, now_s)
         if self._round is not None:
+            self._repeat_call(self._round, now_s)
             self._fix_problem(self._round, now_s)
             self._round.tick(now_s)
             self._decide(self._round, now_s)
@@ -151,8 +165,52 @@ class Member:
         if on_result is not None:
             on_result(result, now_s)
 
+    def _round_due(self, step: int) -> int | None:
+        """The start step of the round that is open at `step`, scheduled or called."""
+        called, lead_steps = self._called_step, self._schedule.lead_steps
+        if called is not None and called - lead_steps <= step < called + (not lead_steps):
+            return called
+        return self._schedule.open_round(step)
+
+    def _call_round_if_needed(self, step: int, now_s: float) -> None:
+        start_step = step + self._schedule.lead_steps
+        if self._can_be_called(start_step, step) and self.watch.take_call(step):
+            self._called_step, self._next_call_s = start_step, now_s
+
+    def _can_be_called(self, start_step: int, step: int) -> bool:
+        is_free = self._round_due(step) is None and self._schedule.has_room_for(start_step)
+        return self._schedule.replans_on_loss and is_free
+
+    def _repeat_call(self, current: PlanningRound, now_s: float) -> None:
+        """Until everybody is in the draft, or it is too late to begin again with the rest."""
+        is_early = now_s - current.opened_s < self._schedule.window_s / 2
+        is_complete = current.draft is not None and len(current.draft.plans) >= len(
+            self.watch.group
+        )
+        if now_s >= self._next_call_s and is_early and not is_complete:
+            self.radio.send(RoundCall(self._mission_id, current.start_step))
+            self._next_call_s = now_s + self._schedule.repeat_s
+
+    def _hear_call(self, sender: str, start_step: int, step: int, now_s: float) -> None:
+        # The leader's clock may be a step ahead.
+        is_near = step <= start_step <= step + self._schedule.lead_steps + 1
+        if sender == self.watch.leader and is_near and self._can_be_called(start_step, step):
+            self._called_step = start_step
+            self._open_round(step, now_s)
+
+    def _close_round(self, current: PlanningRound, now_s: float) -> None:
+        # In a called round the old plan still stands, so none is owed.
+        is_owed = current.start_step != self._called_step
+        self.missed_plans += is_owed and current.decision(now_s) is None
+        if current.draft:
+            self._last_draft = (current.start_step, current.draft)
+        self.watch.note_round_closed(
+            [p.robot for p in current.draft.plans] if current.draft else ()
+        )
+        self._round, self._next_call_s = None, math.inf
+
     def _open_round(self, step: int, now_s: float) -> None:
-        start_step = self._schedule.open_round(step)
+        start_step = self._round_due(step)
         # The round's plan starts where the recovery's leads.
         if self._round or start_step is None or self._must_recover or self._is_recovering:
             return
@@ -165,6 +223,7 @@ class Member:
             now_s,
             joins=not self.sharing.is_parked,
         )
+        self.watch.note_round_opened()
         # Joining in a window's last step leaves no time to wait for the others' scans.
         is_late = step == start_step - 1 and self._schedule.lead_steps > 1
         self._scans_due_s = now_s if is_late else now_s + self._schedule.scan_wait_s
@@ -187,10 +246,12 @@ class Member:
             return
         opening_step = current.start_step - self._schedule.lead_steps
         lacking = self.sharing.lacking(opening_step)
-        if lacking and now_s < self._scans_due_s:
+        is_called = current.start_step == self._called_step
+        awaited = [name for name in lacking if name in self.watch.group or not is_called]
+        if awaited and now_s < self._scans_due_s:
             # Scans that are merely on their way need no asking.
             if now_s > current.opened_s + self._schedule.repeat_s / 2:
-                self.sharing.ask_for(lacking)
+                self.sharing.ask_for(awaited)
             return
         belief, start_step = self.history.belief_at(opening_step), current.start_step
         heard = self._config.mission.robot_by_name.keys() - lacking - self.sharing.parked_peers

@@ -20,6 +20,14 @@ class Heartbeat:
 
 
 @dataclass(frozen=True)
+class RoundCall:
+    """The leader calls a round outside the schedule."""
+
+    mission_id: int
+    start_step: int
+
+
+@dataclass(frozen=True)
 class Bid:
     mission_id: int
     start_step: int
@@ -65,10 +73,10 @@ class Checkpoint:
     encoded_belief: FloatArray
 
 
-Payload = Heartbeat | Bid | DraftMessage | ScanBatch | ScanRequest | Checkpoint
+Payload = Heartbeat | RoundCall | Bid | DraftMessage | ScanBatch | ScanRequest | Checkpoint
 
 COORDINATOR_PAYLOADS = (Heartbeat, Bid)
-PLANNER_PAYLOADS = (DraftMessage, ScanBatch, ScanRequest, Checkpoint)
+PLANNER_PAYLOADS = (RoundCall, DraftMessage, ScanBatch, ScanRequest, Checkpoint)
 
 
 @dataclass(frozen=True)
@@ -96,6 +104,8 @@ def payload_bytes(packet: Packet) -> int:
     size = 34 + _text_bytes(head.fingerprint, head.sender, head.via)
     if isinstance(payload, Heartbeat):
         return size + 6 + len(payload.hears) + _text_bytes(payload.leader)
+    if isinstance(payload, RoundCall):
+        return size + 12
     if isinstance(payload, Bid):
         return size + 20 + _plans_bytes((payload.offer.plan,))
     if isinstance(payload, DraftMessage):

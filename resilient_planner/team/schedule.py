@@ -7,6 +7,7 @@ from resilient_planner.model.mission import Mission
 
 # At 30% loss, seven heartbeats in a row go missing once in 4,500 periods.
 _MISSED_HEARTBEATS = 7
+_LONGEST_REMEMBERED_JAM = 200
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,9 @@ class Schedule:
     window_s: float
     """The time that a round has. The waits below leave most of it for taking turns."""
     heartbeat_s: float
+    attack_steps: int = 0
+    """How long a modelled attack lasts, if that is not `replan_every`."""
+    replans_on_loss: bool = False
 
     @classmethod
     def of(cls, mission: Mission, window_s: float, heartbeat_s: float, live: bool) -> "Schedule":
@@ -35,10 +39,26 @@ class Schedule:
         is_open = start > step if self.lead_steps else start == step
         return start if is_open and start >= 0 else None
 
+    def has_room_for(self, start_step: int) -> bool:
+        """Whether an extra round for that step is over before the next scheduled one opens."""
+        window = range(start_step - self.lead_steps, start_step + (not self.lead_steps))
+        return all(self.open_round(step) is None for step in window)
+
+    @property
+    def strike_every(self) -> int:
+        """The attacker strikes at the first scheduled plans after its last attack has ended."""
+        return math.ceil(max(self.attack_steps, 1) / self.replan_every) * self.replan_every
+
+    @property
+    def attacked_steps(self) -> int:
+        """After each strike. The attack lifts for the window before the next."""
+        return min(self.attack_steps or self.replan_every, self.strike_every - self.lead_steps)
+
     @property
     def memory_steps(self) -> int:
         """Scans are kept for at least this long, so that any single jam is made good exactly."""
-        return max(self.replan_every + self.lead_steps, 25)
+        longest_jam = max(self.replan_every, min(self.attack_steps, _LONGEST_REMEMBERED_JAM))
+        return max(longest_jam + self.lead_steps, 25)
 
     @property
     def peer_timeout_s(self) -> float:

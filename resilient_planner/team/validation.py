@@ -14,6 +14,7 @@ from resilient_planner.team.messages import (
     DraftMessage,
     Heartbeat,
     Payload,
+    RoundCall,
     ScanBatch,
     ScanRequest,
 )
@@ -30,6 +31,8 @@ def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
     if isinstance(payload, Heartbeat):
         is_small = 0 <= payload.group_size <= len(roster) >= len(payload.hears)
         return is_small and (not payload.leader or payload.leader in roster)
+    if isinstance(payload, RoundCall):
+        return payload.start_step > 0
     if isinstance(payload, Bid):
         plan = payload.offer.plan
         return (

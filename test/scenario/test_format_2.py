@@ -1,7 +1,7 @@
 """Format 2 has other defaults, and format 1 keeps its own."""
 
 import pytest
-from support.scenario_files import CLEAN, edited, load_text, refusal
+from support.scenario_files import CLEAN, edited, load_text
 
 from resilient_planner.scenario.advice import advice
 from resilient_planner.scenario.loading import load_scenario
@@ -51,9 +51,3 @@ def test_spelling_out_a_default_keeps_the_fingerprint(tmp_path):
     spelt = load_text(tmp_path, CLEAN + "replan_on_loss: false\nattack_every: 10\n")
     assert spelt.fingerprint() == load_text(tmp_path, CLEAN).fingerprint()
     assert spelt.fingerprint() != spelt.with_changes(replan_on_loss=True).fingerprint()
-
-
-def test_an_attack_lasts_for_whole_plans(tmp_path):
-    message = refusal(tmp_path, CLEAN + "replan_every: 4\nattack_every: 10\n")
-    assert "s.yaml:21: attack_every" in message
-    assert "multiple of 4" in message

@@ -65,6 +65,7 @@ class PlannerNode(RobotNode):
             (PoseStamped, "pose", self._on_pose, qos.NEWEST),
             (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
             (msg.PilotStatus, "pilot/status", self._on_pilot_status, qos.LATCHED),
+            (msg.TeamView, "team_view", self._on_view, qos.LATCHED),
             (PoseArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
         ]:
             self.create_subscription(kind, topic, callback, profile)
@@ -94,8 +95,12 @@ class PlannerNode(RobotNode):
             self._on_timer()
 
     def _on_attack(self, attack: msg.Attack) -> None:
-        self._attack_window = records.attack_window_of(attack)
+        mutes = self._config.schedule.replans_on_loss
+        self._attack_window = replace(records.attack_window_of(attack), mutes_removed=mutes)
         self._tick()
+
+    def _on_view(self, view: msg.TeamView) -> None:
+        self._member.watch.note_group(view.leader, view.peers)
 
     def _on_jam(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._jammed_by_hand = request.data

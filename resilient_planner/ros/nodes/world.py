@@ -135,11 +135,27 @@ class WorldNode(ScenarioNode):
         elif not self._planners_kept_up(self._tick + 1 - self._start_tick, waited_s):
             return
         speed = 1.0 if self._start_tick is None else self._speed
+        if self._team_may_be_reacting():
+            speed = min(speed or 1.0, 1.0)
         # Catch up on a delay of up to one tick. A longer delay shifts the schedule.
         period_s = self._tick_s / speed if speed else 0.0
         self._due_s = max(self._due_s + period_s, now_s)
         self._take_tick()
         self._ticked_s = time.monotonic()
+
+    def _team_may_be_reacting(self) -> bool:
+        """Silence is timed on steady clocks, so a faster simulation would delay the reaction."""
+        bridge, schedule = self._bridge, self._bridge.schedule
+        if not schedule.replans_on_loss:
+            return False
+        step_s, attack = self.mission.step_s, bridge.referee.attack_window
+        changes_s = [time_s for fault in self.scenario.faults for time_s in (fault.at, fault.until)]
+        if attack.robots:
+            changes_s.append((attack.first_step - 1) * step_s)
+        # Long enough to notice, to elect a new leader, and to begin the round.
+        reaction_s = schedule.peer_timeout_s + schedule.window_s / 2 + 2 * step_s
+        now_s = bridge.step * step_s
+        return any(each is not None and 0 <= now_s - each < reaction_s for each in changes_s)
 
     def _start_when_assembled(self, now_s: float) -> None:
         reports = self._bridge.reports
@@ -176,10 +192,11 @@ class WorldNode(ScenarioNode):
             bridge.reports[name].estimated_step < step - 2 for name in bridge.alive()
         ):
             return False
-        if step % schedule.replan_every:
-            return True
+        is_scheduled = step % schedule.replan_every == 0
         return waited_s > _PLAN_PATIENCE_WINDOWS * schedule.window_s or all(
-            self._has_settled(name, step) for name in bridge.alive()
+            self._has_settled(name, step)
+            for name in bridge.alive()
+            if is_scheduled or step in bridge.reports[name].decisions
         )
 
     def _has_settled(self, name: str, step: int) -> bool:

@@ -128,12 +128,12 @@ class RefereeBridge:
                 report.alive_since_step = step + 1
         self.step = step
         self.referee.note_truth(step, poses, alive, targets)
-        if step % self.schedule.replan_every or step >= self.scenario.steps:
-            return
         reports = self.reports
         decisions = {
             n: report.decisions[step] for n, report in reports.items() if step in report.decisions
         }
+        if step >= self.scenario.steps or not self.referee.plans_start(step, decisions):
+            return
         opening_step = step - self.schedule.lead_steps
         live = [name for name in alive if reports[name].alive_since_step < opening_step]
         attack_window = self.referee.attack(step, decisions, live, self._bytes_sent)

@@ -23,6 +23,7 @@ from resilient_planner.team.messages import (
     Heartbeat,
     Packet,
     Payload,
+    RoundCall,
     ScanBatch,
     ScanRequest,
 )
@@ -31,6 +32,7 @@ _EXACT = (0.0,) * 7
 
 TOPICS: dict[type, tuple[str, Any]] = {
     Heartbeat: ("team/heartbeat", msg.Heartbeat),
+    RoundCall: ("team/round_call", msg.RoundCall),
     Bid: ("team/bid", msg.Bid),
     DraftMessage: ("team/draft", msg.Draft),
     ScanBatch: ("team/scans", msg.ScanBatch),
@@ -62,6 +64,8 @@ def decode_payload(message: Any) -> Payload:
     if isinstance(message, msg.Bid):
         (plan,) = _plans(message.plan)
         return Bid(message.mission_id, message.start_step, Offer(plan, message.gain))
+    if isinstance(message, msg.RoundCall):
+        return RoundCall(message.mission_id, message.start_step)
     if isinstance(message, msg.ScanRequest):
         firsts = tuple(zip(message.robots, message.first_steps, strict=True))
         return ScanRequest(message.mission_id, firsts)
@@ -72,6 +76,8 @@ def _fields(payload: Payload) -> dict[str, Any]:
     if isinstance(payload, Heartbeat):
         return vars(payload) | {"hears": list(payload.hears)}
     fields = dict(vars(payload))
+    if isinstance(payload, RoundCall):
+        return fields
     if isinstance(payload, Bid):
         del fields["offer"]
         return fields | {"gain": float(payload.offer.gain), "plan": _choices([payload.offer.plan])}
