@@ -39,7 +39,7 @@ _MOST_LISTED_ATTACKS = 5000
 _MOST_ROBOTS_FOR_FRESH_ATTACKS = 40
 _AUDITS_PER_SWEEP = 5
 """Finding the worst attack is then the costly part, so the best plans are renewed only so often."""
-_OPTIONS = 4
+_OPTIONS = 3
 _BREADTH = 2.5
 """The search weights attacks by a softness this much larger, since a new plan reorders them."""
 _DECIMALS = 9
@@ -101,7 +101,7 @@ class _Turn:
             _WIDTH, _TIMED_WIDTH, draft.turn + 1, _OPTIONS, self._weight_noise, incumbent=own
         )
         options = [plan for plan in search.best_plans(request, self._effort) if plan != own]
-        gains = {own: self._gains} | {plan: self._gains_with(plan) for plan in options}
+        gains = {own: self._gains} | dict(zip(options, self._gains_with(options), strict=True))
         mission, standing = self._problem.mission, self._problem.standing
         conflicts = {p: count_conflicts(mission, p, self._others, standing) for p in gains}
         chosen = max(gains, key=lambda plan: (-conflicts[plan], self._merit(gains[plan])))
@@ -146,10 +146,15 @@ class _Turn:
             self._others, np.delete(without, self._index, axis=1), weights / weights.sum()
         )
 
-    def _gains_with(self, plan: Plan) -> FloatArray:
-        self._subsets.substitute(self._index, plan)
-        gains = self._gains.copy()
-        gains[self._survives] = self._subsets.gains(self._cases[self._survives])
+    def _gains_with(self, options: list[Plan]) -> FloatArray:
+        """For each option in place of this robot's plan, the gain in every case."""
+        gains = np.tile(self._gains, (len(options), 1))
+        others, count = self._cases[self._survives], int(self._survives.sum())
+        others[:, self._index] = False
+        one_each = np.eye(len(options), dtype=bool).repeat(count, axis=0)
+        alive = np.hstack([np.tile(others, (len(options), 1)), one_each])
+        subsets = Subsets(self._problem, (*self._draft.plans, *options), self._effort.deadline)
+        gains[:, self._survives] = subsets.gains(alive).reshape(len(options), count)
         return gains
 
     def _merit(self, gains: FloatArray) -> float:
@@ -161,6 +166,8 @@ class _Turn:
         """The working plans, the best so far, or those with only this robot's plan replaced."""
         draft = self._draft
         working = draft.with_plan(chosen)
+        if draft.best == draft.plans:
+            return _better({draft.best: self._gains, working: gains})
         subsets = Subsets(self._problem, draft.best, self._effort.deadline)
         contenders = {draft.best: subsets.gains(self._cases), working: gains}
         before, after = draft.best[: self._index], draft.best[self._index + 1 :]
@@ -170,8 +177,7 @@ class _Turn:
         ):
             subsets.substitute(self._index, chosen)
             contenders[grafted] = subsets.gains(self._cases)
-        ranks = {plans: (round(g[1:].min(), _DECIMALS), g[0]) for plans, g in contenders.items()}
-        return max(ranks, key=ranks.__getitem__)
+        return _better(contenders)
 
     def _audited_best(self, working: Plans) -> Plans:
         draft = self._draft
@@ -182,6 +188,11 @@ class _Turn:
 
     def _worst(self, plans: Plans) -> tuple[BoolArray, float]:
         return _worst(self._problem, plans, self._draft.attacks, self._effort.deadline)
+
+
+def _better(contenders: dict[Plans, FloatArray]) -> Plans:
+    ranks = {plans: (round(g[1:].min(), _DECIMALS), g[0]) for plans, g in contenders.items()}
+    return max(ranks, key=ranks.__getitem__)
 
 
 @lru_cache(maxsize=4)

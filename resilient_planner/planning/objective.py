@@ -42,21 +42,16 @@ class Subsets:
 
     def __init__(self, problem: Problem, plans: Sequence[Plan], deadline: float = math.inf) -> None:
         self._forecast, self._deadline = forecast_of(problem), deadline
-        self._information, self._strength, closeness = self._forecast.stacked(plans)
-        self._approach = closeness * self._forecast.approach_worth
+        self._plans, self._sightings = list(plans), self._forecast.sightings(plans)
         self.robots = len(plans)
 
     def substitute(self, index: int, plan: Plan) -> None:
-        plan_information = self._forecast.plan_information(plan)
-        self._information[index], self._strength[index] = (
-            plan_information.information,
-            plan_information.strength,
-        )
-        self._approach[index] = plan_information.closeness * self._forecast.approach_worth
+        self._plans[index] = plan
+        self._sightings = self._forecast.sightings(self._plans)
 
     def gains(self, alive: BoolArray) -> FloatArray:
         """The gain of each row of the (S, n) `alive`."""
-        batch = max(64, _TERMS_PER_BATCH // max(self._strength.size, 1))
+        batch = max(256, _TERMS_PER_BATCH // max(self._sightings.strength.size, 1))
         gains = np.empty(len(alive))
         for first in range(0, len(alive), batch):
             if time.perf_counter() > self._deadline:
@@ -70,9 +65,8 @@ class Subsets:
         add_subset_gains(
             self._forecast.gaussians,
             self._forecast.target_weights,
-            self._information,
-            self._strength,
-            self._approach,
+            self._forecast.approach_worth,
+            self._sightings,
             with_empty,
             Scratch.sized(*with_empty.shape),
             gains,

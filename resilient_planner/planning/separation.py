@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.precompute.motion_primitives import primitives_of, traced
 from resilient_planner.planning.problem import StandingRobot
 from resilient_planner.planning.start_clearance import regained_m
+
+_PATHS_KEPT = 512
 
 
 @dataclass(frozen=True)
@@ -71,14 +74,22 @@ def count_conflicts(
     mission: Mission, plan: Plan, others: Sequence[Plan], standing: Sequence[StandingRobot] = ()
 ) -> int:
     """How many of the other robots this plan comes too close to."""
+    return len(conflicts(mission, plan, others, standing))
+
+
+def conflicts(
+    mission: Mission, plan: Plan, others: Sequence[Plan], standing: Sequence[StandingRobot] = ()
+) -> list[Plan | StandingRobot]:
+    """The other robots that this plan comes too close to."""
     robot = mission.robot_by_name[plan.robot]
     traffic = Traffic(others, standing=standing).near(mission, robot, plan.start)
     nearby: list[Plan | StandingRobot] = [*traffic.settled, *traffic.standing]
     if not nearby:
-        return 0
+        return []
     offsets = np.array([_path(mission, other) for other in nearby]) - _path(mission, plan)
     nearest = distance_to_segments(-offsets[:, :-1], np.diff(offsets, axis=1)).min(axis=1)
-    return int((nearest < [level_gap(mission, robot, other) for other in nearby]).sum())
+    pairs = zip(nearby, nearest.tolist(), strict=True)
+    return [other for other, gap_m in pairs if gap_m < level_gap(mission, robot, other)]
 
 
 def evasion(mission: Mission, plan: Plan, threat: Pose) -> Plan:
@@ -135,6 +146,7 @@ def _start_of(other: Plan | StandingRobot) -> tuple[float, float]:
     return other.start[:2] if isinstance(other, Plan) else (other.x, other.y)
 
 
+@lru_cache(maxsize=_PATHS_KEPT)
 def _path(mission: Mission, other: Plan | StandingRobot) -> FloatArray:
     if not isinstance(other, Plan):
         return np.tile(_start_of(other), (mission.horizon * CHORDS + 1, 1))

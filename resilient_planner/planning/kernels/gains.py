@@ -20,6 +20,19 @@ _KEY_BITS = 62
 _MIXER = 0x2545F4914F6CDD1D
 
 
+class Sightings(NamedTuple):
+    """What n plans measure of K Gaussians. In a large team each sees only a few."""
+
+    information: FloatArray
+    """(V, 3, T padded), a row for each plan and Gaussian that it sees"""
+    rows: NDArray[np.int64]
+    """(n, K) that row"""
+    strength: FloatArray
+    """(n, K) positive where there is one"""
+    closeness: FloatArray
+    """(n, K), or (n, 0) if nothing is paid for it"""
+
+
 class Scratch(NamedTuple):
     viewers: NDArray[np.int64]
     slots: NDArray[np.int64]
@@ -67,16 +80,17 @@ def _group_subsets(alive: BoolArray, viewers: int, scratch: Scratch) -> int:
 
 @subroutine
 def _filter_lanes(
-    gaussians: Gaussians, k: int, information: FloatArray, viewers: int, scratch: Scratch, at: int
+    gaussians: Gaussians, k: int, sightings: Sightings, viewers: int, scratch: Scratch, at: int
 ) -> None:
-    belief, cost = initial_belief(gaussians, k), spread(0.0)
+    belief, cost, information = initial_belief(gaussians, k), spread(0.0), sightings.information
     for step in range(len(gaussians.step_weights)):
         xx, xy, yy = spread(0.0), spread(0.0), spread(0.0)
         for index in range(viewers):
-            robot, present = scratch.viewers[index], load(scratch.present, (index, 0))
-            xx += present * information[robot, k, 0, step]
-            xy += present * information[robot, k, 1, step]
-            yy += present * information[robot, k, 2, step]
+            row = sightings.rows[scratch.viewers[index], k]
+            present = load(scratch.present, (index, 0))
+            xx += present * information[row, 0, step]
+            xy += present * information[row, 1, step]
+            yy += present * information[row, 2, step]
         belief = predicted(belief, gaussians.step_s, gaussians.process_noise[k])
         belief = observed(belief, (xx, xy, yy), gaussians.objective, gaussians.floors[k])
         cost += gaussians.step_weights[step] * belief[COST]
@@ -87,21 +101,17 @@ def _filter_lanes(
 def add_subset_gains(
     gaussians: Gaussians,
     target_weights: FloatArray,
-    information: FloatArray,
-    strength: FloatArray,
-    approach: FloatArray,
+    approach_worth: FloatArray,
+    sightings: Sightings,
     alive: BoolArray,
     scratch: Scratch,
     gains: FloatArray,
 ) -> None:
-    """Add to `gains` that of each of the (S, n) subsets, of which the first must be empty.
-
-    `information` is (n, K, 3, T). `strength` is (n, K) and positive where a robot sees a target.
-    `approach` is (n, K), or (n, 0) if nothing is paid for it.
-    """
+    """Add to `gains` that of each of the (S, n) subsets, of which the first must be empty."""
+    strength, closeness = sightings.strength, sightings.closeness
     for k in range(len(target_weights)):
         viewers = 0
-        for robot in range(len(information)):
+        for robot in range(len(strength)):
             if strength[robot, k] > 0.0:
                 scratch.viewers[viewers] = robot
                 viewers += 1
@@ -113,13 +123,17 @@ def add_subset_gains(
                 subset = scratch.examples[min(first + offset, groups - 1)]
                 for index in range(viewers):
                     scratch.present[index, offset] = alive[subset, scratch.viewers[index]]
-            _filter_lanes(gaussians, k, information, viewers, scratch, first)
+            _filter_lanes(gaussians, k, sightings, viewers, scratch, first)
         for subset in range(len(alive)):
             fall = scratch.costs[0] - scratch.costs[scratch.groups[subset]]
             gains[subset] += target_weights[k] * fall
-    for subset in range(len(alive)):
-        for k in range(approach.shape[1]):
-            most = 0.0
-            for robot in range(len(approach)):
-                most = max(most, alive[subset, robot] * approach[robot, k])
-            gains[subset] += most
+    for k in range(len(approach_worth) if len(closeness) else 0):
+        closest = 0
+        for robot in range(len(closeness)):
+            if closeness[robot, k] > closeness[closest, k]:
+                closest = robot
+        for subset in range(len(alive)):
+            most = alive[subset, closest] * closeness[closest, k]
+            for robot in range(0 if alive[subset, closest] else len(closeness)):
+                most = max(most, alive[subset, robot] * closeness[robot, k])
+            gains[subset] += most * approach_worth[k]

@@ -12,6 +12,7 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.model.targets import reflect
 from resilient_planner.planning.kernels import covariance
 from resilient_planner.planning.kernels.covariance import Gaussians
+from resilient_planner.planning.kernels.gains import Sightings
 from resilient_planner.planning.kernels.layout import Lookahead
 from resilient_planner.planning.kernels.sensing import sense_path
 from resilient_planner.planning.kernels.sensor_code import compiled_sensor_of
@@ -35,12 +36,8 @@ _SPARE_PLANS = 64
 class PlanInformation:
     """The information that one plan gathers."""
 
-    poses: FloatArray
-    """(T + 1, 3)"""
-    path: FloatArray
-    """(4, T padded): x, y, cos and sin after each step"""
     information: FloatArray
-    """(K, 3, T padded)"""
+    """(V, 3, T padded), of the Gaussians that it sees"""
     strength: FloatArray
     """(K,) grows with all that it measures of a Gaussian; zero if it never sees it"""
     closeness: FloatArray
@@ -57,6 +54,7 @@ class Forecast:
         self.end_positions = self.gaussians.means[:, :, mission.horizon - 1]
         self.target_weights = _floats(outlook.target_weights, np.ones(len(outlook.means)))
         self.approach_worth = _floats(outlook.approach_worth, np.empty(0))
+        self._nothing_seen = np.empty((0, 3, padded(mission.horizon)))
         self._remembered: dict[Plan, PlanInformation] = {}
 
     def plan_information(self, plan: Plan) -> PlanInformation:
@@ -81,20 +79,21 @@ class Forecast:
             distances = self.distances(plan.robot, poses[-1, :2], self.end_positions)
             reach_m = mission.horizon * primitives_of(robot, mission.step_s).stride_m
             closeness = (1 + np.maximum(distances - robot.sensor.range_m, 0.0) / reach_m) ** -2
-        return PlanInformation(poses, path, information, strength, closeness)
+        return PlanInformation(information[strength > 0], strength, closeness)
 
     def distances(self, robot: str, position: FloatArray, goals: FloatArray) -> FloatArray:
         """How far the robot must travel to each goal."""
         roadmap = roadmap_of(self.mission.arena, self.mission.robot_by_name[robot])
         return roadmap.distances(position, goals) if roadmap else np.hypot(*(goals - position).T)
 
-    def stacked(self, plans: Sequence[Plan]) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The plans' information, strength and closeness, each with the plans along axis 0."""
+    def sightings(self, plans: Sequence[Plan]) -> Sightings:
         each = [self.plan_information(plan) for plan in plans]
-        count, _, steps = self.gaussians.means.shape
-        return (
-            np.array([one.information for one in each]).reshape(len(each), count, 3, steps),
-            np.array([one.strength for one in each]).reshape(len(each), count),
+        shape = len(each), len(self.target_weights)
+        strength = np.array([one.strength for one in each]).reshape(shape)
+        return Sightings(
+            np.concatenate([self._nothing_seen, *(one.information for one in each)]),
+            (strength > 0).cumsum().reshape(shape) - 1,
+            strength,
             np.array([one.closeness for one in each]).reshape(len(each), len(self.approach_worth)),
         )
 

@@ -39,7 +39,7 @@ class SearchRequest:
     """How many plans to return at most."""
     weight_noise: float = 0.0
     incumbent: Plan | None = None
-    """A plan to beat, if it still keeps clear of the traffic."""
+    """A plan to beat, if it still keeps clear of the traffic. Among several it is a last resort."""
 
 
 class Search:
@@ -88,7 +88,7 @@ class Search:
             began = time.perf_counter()
             paths = self._beam.explore(rules, width, request.count, rng, request.weight_noise)
             self._seconds_per_width = (time.perf_counter() - began) / width
-            if request.incumbent:
+            if request.incumbent and (request.count == 1 or not paths):
                 paths |= self._beam.follow(rules, request.incumbent.choices)
             paths = paths or self._beam.rescue(rules, request.count)
             self._paths = paths or self._paths

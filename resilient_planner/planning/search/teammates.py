@@ -12,10 +12,10 @@ from resilient_planner.model.mission import Robot
 from resilient_planner.model.plan import Plan
 from resilient_planner.planning.kernels.filtering import appraise_targets
 from resilient_planner.planning.kernels.layout import PROBES, FilterBank
+from resilient_planner.planning.kernels.typical_cases import FILTERS_PER_TARGET, Cases, fill_filters
 from resilient_planner.planning.precompute.forecast import Forecast
 from resilient_planner.planning.precompute.motion_primitives import primitives_of
 
-_FILTERS_PER_TARGET = 3
 _OPTIMISM = 1.2
 """A planned sighting is a little better than one from the middle of the footprint."""
 
@@ -39,31 +39,30 @@ def build_filter_bank(
     forecast: Forecast, robot: Robot, start: Pose, teammates: TeammatePlans
 ) -> FilterBank:
     targets = _targets_that_matter(forecast, robot, start)
-    information, strength, closeness = forecast.stacked(teammates.plans)
-    owners, cases, weights = _representative_cases(teammates, strength[:, targets])
-    others = np.zeros((len(owners), *information.shape[2:]))
-    viewers = teammates.alive[cases] & (strength[:, targets[owners]].T > 0)
-    rows, robots = np.nonzero(viewers)
-    if len(rows):
-        watched, firsts = np.unique(rows, return_index=True)
-        others[watched] = np.add.reduceat(information[robots, targets[owners[rows]]], firsts)
+    sightings = forecast.sightings(teammates.plans)
     approach = np.zeros((len(targets), 2))
     if len(forecast.approach_worth):
-        reached = (teammates.alive[:, :, None] * closeness[:, targets]).max(axis=1, initial=0.0)
+        closeness = sightings.closeness[:, targets]
+        reached = (teammates.alive[:, :, None] * closeness).max(axis=1, initial=0.0)
         approach[:, 0], approach[:, 1] = (
             forecast.approach_worth[targets],
             teammates.weights @ reached,
         )
+    most = FILTERS_PER_TARGET * len(targets)
+    others, running = np.zeros((2, most, *sightings.information.shape[1:]))
     filters = FilterBank(
         targets=targets,
-        first=np.searchsorted(owners, np.arange(len(targets) + 1)),
-        weights=weights * forecast.target_weights[targets[owners]],
+        first=np.empty(len(targets) + 1, dtype=np.int64),
+        weights=np.empty(most),
         others=others,
-        running=others.cumsum(axis=2),
+        running=running,
         worth=np.zeros((len(targets), PROBES)),
         approach=approach,
         typical_information=_typical_information(robot),
     )
+    cases = _cases(teammates, sightings.strength[:, targets])
+    count = fill_filters(cases, sightings, forecast.target_weights, filters)
+    filters = filters._replace(weights=filters.weights[:count])
     appraise_targets(forecast.gaussians, filters)
     return filters
 
@@ -80,32 +79,17 @@ def _targets_that_matter(forecast: Forecast, robot: Robot, start: Pose) -> NDArr
     return np.flatnonzero(matters)
 
 
-def _representative_cases(
-    teammates: TeammatePlans, strength: FloatArray
-) -> tuple[NDArray[np.int64], NDArray[np.int64], FloatArray]:
-    """For each target, a few cases that stand for all: each filter's target, case and weight.
-
-    Cases in which the others see little of a target matter most, for there the robot adds most. So
-    they are ordered by that, and cut into runs of equal importance.
-    """
-    count = strength.shape[1]
-    if len(teammates.alive) == 1 or count == 0:
-        return np.arange(count), np.zeros(count, dtype=np.int64), np.ones(count)
+def _cases(teammates: TeammatePlans, strength: FloatArray) -> Cases:
     # Not a matrix product, for which BLAS would wake its threads.
-    covered = np.einsum("sn,nk->ks", teammates.alive.astype(float), strength)
-    order = np.argsort(covered, axis=1, kind="stable")
-    covered, weights = np.take_along_axis(covered, order, axis=1), teammates.weights[order]
-    importance = (weights / (1 + covered) ** 0.5).cumsum(axis=1)
-    importance /= importance[:, -1:]
-    middles = (np.arange(_FILTERS_PER_TARGET) + 0.5) / _FILTERS_PER_TARGET
-    picks = (importance[:, None] < middles[:, None]).sum(axis=2)
-    levels = np.log1p(covered)
-    distance = np.abs(levels[:, None] - np.take_along_axis(levels, picks, axis=1)[..., None])
-    nearest = distance.argmin(axis=1) + _FILTERS_PER_TARGET * np.arange(count)[:, None]
-    totals = np.bincount(nearest.ravel(), weights.ravel(), picks.size)
-    shares = totals.astype(float).reshape(picks.shape)
-    owners, ranks = np.nonzero(shares > 1e-3)
-    return np.ascontiguousarray(owners), order[owners, picks[owners, ranks]], shares[owners, ranks]
+    covered = np.einsum("ns,nk->ks", teammates.alive.T.astype(float, "C"), strength, order="C")
+    return Cases(
+        np.ascontiguousarray(teammates.alive),
+        teammates.weights,
+        covered,
+        covered.argsort(axis=1),
+        np.zeros(FILTERS_PER_TARGET, dtype=np.int64),
+        np.zeros(FILTERS_PER_TARGET),
+    )
 
 
 def _typical_information(robot: Robot) -> float:
