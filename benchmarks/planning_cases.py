@@ -43,3 +43,28 @@ def cluttered(scenario: Scenario, seed: int, obstacles: int = 80) -> Scenario:
             pillar = {"center": centre.tolist(), "radius": 0.8}
             shapes.append({"box": box} if len(shapes) % 2 else {"circle": pillar})
     return scenario.with_changes(obstacles=shapes, robot_defaults={"radius": 0.3})
+
+
+def spread_team(size: int, seed: int, **keys: Any) -> Scenario:
+    """`size` robots and as many targets, one of each to 400 m², with α a tenth, 1 m apart."""
+    document = yaml.safe_load((_CASES / "solo_m5_0.yaml").read_text())
+    rng, width_m = np.random.default_rng([size, seed]), 20 * size**0.5
+    starts = np.empty((0, 2))
+    while len(starts) < size:
+        start = rng.uniform(4, width_m - 4, 2)
+        if (np.hypot(*(starts - start).T) > 2).all():
+            starts = np.vstack([starts, start])
+    poses = np.column_stack([starts, rng.uniform(-3, 3, size)]).round(2).tolist()
+    positions = rng.uniform(4, width_m - 4, (size, 2)).round(2).tolist()
+    return Scenario.model_validate(
+        document
+        | {
+            "arena": {"x": [0, width_m], "y": [0, width_m]},
+            "attacks": size // 10,
+            "min_separation": 1.0,
+            "seed": seed,
+            "robots": [{"name": f"r{i}", "start": pose} for i, pose in enumerate(poses)],
+            "targets": [{"name": f"t{i}", "position": at} for i, at in enumerate(positions)],
+        }
+        | keys
+    )

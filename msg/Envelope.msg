@@ -8,3 +8,4 @@ uint64 boot                # Random at each start of the sending node.
 uint32 sequence            # Counts that node's messages, so that a repeat is known.
 string via                 # Who transmitted this copy: the sender, or a relay.
 float64[2] via_position    # Where that was, for comm_range.
+float64[2] origin          # Where the sender was, for relay_range.

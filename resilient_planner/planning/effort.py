@@ -1,7 +1,10 @@
 """How hard one search may work."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+from resilient_planner.model.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,8 @@ class Effort:
     """Cores to use for those seconds."""
     deadline: float = math.inf
     """On the clock of `time.perf_counter`. A refining turn that reaches it changes nothing."""
+    on_found: Callable[[Sequence[Plan]], None] | None = None
+    """Is shown the good plans that each search comes across, those that it drops too."""
 
 
 FIXED_EFFORT = Effort()

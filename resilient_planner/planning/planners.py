@@ -19,7 +19,7 @@ OPENING_ROUNDS = 2
 """One to gather the offers, one to announce the draft."""
 ROUNDS_PER_ROBOT = 3
 """The paper's bound on communication."""
-SWEEPS_PER_ATTEMPT = 3
+SWEEPS_TO_SETTLE = 3
 """Refining has mostly settled once every robot has had this many turns."""
 _USUAL_REFINING_TURNS = 60
 """Each turn of a large team is costly, and most is gained in every robot's first."""
@@ -86,7 +86,7 @@ class MaxMin(Bait):
         turns = min(ROUNDS_PER_ROBOT * len(offers) - draft.rounds, len(draft.order) + refining)
         # Baits go first: they duplicate each other, so they have most to gain.
         sweep = (*draft.bait, *(plan.robot for plan in draft.plans if plan.robot not in draft.bait))
-        return replace(draft, order=(draft.order + sweep * SWEEPS_PER_ATTEMPT)[:turns])
+        return replace(draft, order=(draft.order + sweep * SWEEPS_TO_SETTLE)[:turns])
 
 
 def opening_draft(mission: Mission, offers: Sequence[Offer], bait: Sequence[str]) -> Draft:

@@ -18,7 +18,7 @@ from resilient_planner.planning.precompute.motion_primitives import primitives_o
 from resilient_planner.planning.problem import StandingRobot
 from resilient_planner.planning.start_clearance import regained_m
 
-_PATHS_KEPT = 512
+_PATHS_KEPT = 1024
 
 
 @dataclass(frozen=True)
@@ -74,19 +74,23 @@ def count_conflicts(
     mission: Mission, plan: Plan, others: Sequence[Plan], standing: Sequence[StandingRobot] = ()
 ) -> int:
     """How many of the other robots this plan comes too close to."""
-    return len(conflicts(mission, plan, others, standing))
+    return len(_too_close(mission, plan, others, standing))
 
 
-def conflicts(
-    mission: Mission, plan: Plan, others: Sequence[Plan], standing: Sequence[StandingRobot] = ()
+def conflicts(mission: Mission, plan: Plan, others: Sequence[Plan]) -> list[Plan]:
+    """The other plans that this one comes too close to."""
+    return [other for other in _too_close(mission, plan, others, ()) if isinstance(other, Plan)]
+
+
+def _too_close(
+    mission: Mission, plan: Plan, others: Sequence[Plan], standing: Sequence[StandingRobot]
 ) -> list[Plan | StandingRobot]:
-    """The other robots that this plan comes too close to."""
     robot = mission.robot_by_name[plan.robot]
     traffic = Traffic(others, standing=standing).near(mission, robot, plan.start)
     nearby: list[Plan | StandingRobot] = [*traffic.settled, *traffic.standing]
     if not nearby:
         return []
-    offsets = np.array([_path(mission, other) for other in nearby]) - _path(mission, plan)
+    offsets = np.array([path_of(mission, other) for other in nearby]) - path_of(mission, plan)
     nearest = distance_to_segments(-offsets[:, :-1], np.diff(offsets, axis=1)).min(axis=1)
     pairs = zip(nearby, nearest.tolist(), strict=True)
     return [other for other, gap_m in pairs if gap_m < level_gap(mission, robot, other)]
@@ -125,7 +129,7 @@ def avoidance(
     own, opening_m = primitives_of(robot, mission.step_s), regained_m(mission, robot)
     for other, path, gap in zip(others, paths, gaps, strict=True):
         both = own, primitives_of(_robot_of(mission, other), mission.step_s)
-        path[:] = _path(mission, other)
+        path[:] = path_of(mission, other)
         if not (full_m := level_gap(mission, robot, other, keeps_margins)):
             continue
         full_m += sum(each.bulges[:, 0].max() for each in both)
@@ -147,7 +151,7 @@ def _start_of(other: Plan | StandingRobot) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=_PATHS_KEPT)
-def _path(mission: Mission, other: Plan | StandingRobot) -> FloatArray:
+def path_of(mission: Mission, other: Plan | StandingRobot) -> FloatArray:
     if not isinstance(other, Plan):
         return np.tile(_start_of(other), (mission.horizon * CHORDS + 1, 1))
     primitives = primitives_of(_robot_of(mission, other), mission.step_s)

@@ -5,19 +5,17 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.effort import FIXED_EFFORT, Effort
-from resilient_planner.planning.planners import SWEEPS_PER_ATTEMPT, Planner, as_planner
+from resilient_planner.planning.further_turns import FurtherTurns
+from resilient_planner.planning.planners import MaxMin, Planner, as_planner
 from resilient_planner.planning.problem import Problem
 
-_OPENING_SHARE = 0.12
+_OPENING_SHARE = 0.07
 """Of a budget, for a planner that goes on to refine its first plan."""
-_POLISHING_SHARE = 0.2
 _TURN_SHARE = 1 / 600
 """Many short turns refine better than a few long ones."""
 
@@ -45,7 +43,8 @@ def warm_up(mission: Mission) -> None:
     from resilient_planner.planning.precompute.warm_up import prepare, rehearsal
 
     prepare(mission)
-    plan_team(*rehearsal(mission), "maxmin")
+    problem, starts = rehearsal(mission)
+    FurtherTurns(MaxMin()).added_to(problem, plan_team(problem, starts, "maxmin"), 1.0)
 
 
 def _offer(planner: Planner, problem: Problem, robot: str, start: Pose, effort: Effort) -> Offer:
@@ -70,8 +69,11 @@ def _plan_within(
     refines = planner.refines and len(starts) > 1
     opening_ends = began + budget_s * (_OPENING_SHARE if refines else 1.0)
 
+    further = FurtherTurns(planner)
+
     def share(searches_left: int) -> Effort:
-        return Effort((opening_ends - time.perf_counter()) / searches_left, threads)
+        seconds = (opening_ends - time.perf_counter()) / searches_left
+        return Effort(seconds, threads, on_found=further.known.add if refines else None)
 
     # The first follower's turn only repeats its solo search, so a lone robot needs no time for it.
     searches = 2 * len(starts) - 1
@@ -86,33 +88,24 @@ def _plan_within(
             return draft
         draft = planner.take_turn(problem, draft, share(draft.refine_from - draft.turn))
 
-    return _refine_until(problem, draft, planner, Effort(budget_s * _TURN_SHARE, threads, deadline))
+    # The first sweep is as announced. `FurtherTurns` makes better use of the time for others.
+    if refines and further.recombines:
+        draft = replace(draft, order=draft.order[: draft.refine_from + len(draft.plans)])
+    effort = Effort(budget_s * _TURN_SHARE, threads, deadline, further.known.add)
+    return _refine_until(problem, draft, planner, further, effort)
 
 
-def _refine_until(problem: Problem, draft: Draft, planner: Planner, effort: Effort) -> Draft:
-    """Refine the opening plans again and again in other orders, and then polish the best result.
-
-    Refining soon settles in one of many local optima, which differ more than polishing gains.
-    """
-    opening, rng = draft.plans, np.random.default_rng(0)
-    attempt_began, turn_s = time.perf_counter(), 0.0
-    polish_s = _POLISHING_SHARE * (effort.deadline - attempt_began)
+def _refine_until(
+    problem: Problem, draft: Draft, planner: Planner, further: FurtherTurns, effort: Effort
+) -> Draft:
+    length_s, turn_s = effort.deadline - time.perf_counter(), 0.0
     while (now := time.perf_counter()) + turn_s / 2 < effort.deadline:
+        if further.are_due(draft):
+            share_left = (effort.deadline - now) / length_s
+            draft = further.added_to(problem, draft, share_left, effort.deadline)
+            continue
         if draft.finished:
-            if not planner.refines or len(opening) == 1:
-                break
-            attempt_s, attempt_began = now - attempt_began, now
-            # Starting again could undo the parting of robots that the opening left too close.
-            if (
-                now + attempt_s + polish_s < effort.deadline
-                and not problem.mission.min_separation_m
-            ):
-                draft = replace(draft, plans=opening, refine_from=draft.turn)
-            else:
-                draft = replace(draft, plans=draft.best)
-            sweeps = [rng.permutation(len(opening)) for _ in range(SWEEPS_PER_ATTEMPT)]
-            turns = (opening[index].robot for sweep in sweeps for index in sweep)
-            draft = replace(draft, order=(*draft.order, *turns))
+            break
         seconds = min(effort.deadline - now, effort.seconds or 0.0)
         draft = planner.take_turn(problem, draft, replace(effort, seconds=seconds))
         turn_s = time.perf_counter() - now

@@ -8,6 +8,8 @@ from pydantic import Field, model_validator
 from resilient_planner.scenario.mistakes import mistake_in
 from resilient_planner.scenario.section import NonNegative, Positive, Probability, Section
 
+_LIVE_SEARCH_S = 0.01
+
 
 class Network(Section):
     """The protocol's timing, and how badly the simulated radios behave."""
@@ -16,6 +18,16 @@ class Network(Section):
     """Have `simulate` plan in flight and run the pilots, as ROS nodes always do."""
     planning_window: Positive = Field(default=2.0, ge=0.1, le=600)
     """Seconds before a plan starts in which a live team makes it."""
+    search_time: NonNegative | None = Field(default=None, le=600)
+    """Seconds that a search takes on the robots' computers. Simulated searches take this long, and
+    a team whose turns would then not fit the window takes them simultaneously. By default 0.01 in a
+    live team, and otherwise 0."""
+    effort: Literal["fixed", "window"] | None = None
+    """window gives maxmin further turns for as long as the planning window lasts. By default
+    fixed."""
+    relay_range: Positive | None = None
+    """Metres from its sender within which a message is heard and relayed; it needs comm_range. By
+    default there is no limit, unless the team is large: then a robot's neighbourhood."""
     heartbeat: Positive = Field(default=0.2, ge=0.02, le=60)
     """Seconds between heartbeats. A peer is given up after seven silent periods."""
     loss: Probability = 0.0
@@ -26,6 +38,9 @@ class Network(Section):
     """Seconds that every message takes."""
     jitter: NonNegative = Field(default=0.0, le=60)
     """Up to this many seconds more, at random, which reorders messages."""
+
+    def search_s(self, live: bool) -> float:
+        return _LIVE_SEARCH_S * live if self.search_time is None else self.search_time
 
     @property
     def is_perfect(self) -> bool:

@@ -1,12 +1,16 @@
 """From a scenario to what its robots must agree on."""
 
+import math
 import zlib
 from dataclasses import replace
 from functools import cache
 
+from resilient_planner.model.mission import Mission
 from resilient_planner.planning.planners import Planner, as_planner, planner_name
+from resilient_planner.planning.waves import neighbourhood_m
 from resilient_planner.scenario.flight_setup import flight_rules
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.team.pace import Pace
 from resilient_planner.team.schedule import Schedule
 from resilient_planner.team.team_config import TeamConfig
 from resilient_planner.team.topology import Topology
@@ -26,15 +30,41 @@ def team_config_of(scenario: Scenario, planner: str | Planner, live: bool) -> Te
     def off_plan_m(robot: str) -> float:
         return _REPLAN_SHARE * flight_rules(scenario, mission, specs[robot]).max_path_error_m
 
+    schedule = replace(
+        Schedule.of(mission, network.planning_window, network.heartbeat, live),
+        attack_steps=scenario.attack_every or 0,
+        replans_on_loss=scenario.replan_on_loss,
+    )
+    pace = pace_of(scenario, mission, live)
     return TeamConfig(
         mission,
         as_planner(planner),
-        replace(
-            Schedule.of(mission, network.planning_window, network.heartbeat, live),
-            attack_steps=scenario.attack_every or 0,
-            replans_on_loss=scenario.replan_on_loss,
-        ),
-        Topology(scenario.comm_range, links),
+        schedule,
+        Topology(scenario.comm_range, links, relay_range_m(scenario, mission, pace)),
         f"{zlib.crc32(agreed.encode()):08x}",
         off_plan_m,
+        pace,
     )
+
+
+def pace_of(scenario: Scenario, mission: Mission, live: bool) -> Pace:
+    network = scenario.network
+    window_s = Schedule.of(mission, network.planning_window, network.heartbeat, live).window_s
+    turn_s = network.search_s(live) + network.delay + network.jitter / 2
+    # A slow network alone is no reason to give up Algorithm 1, unless the file has a search time.
+    is_timed = network.search_time is not None
+    return Pace(
+        window_s, turn_s if is_timed else network.search_s(live), network.effort == "window"
+    )
+
+
+def relay_range_m(scenario: Scenario, mission: Mission, pace: Pace) -> float | None:
+    """None where every message is to reach every robot that it can."""
+    range_m = scenario.network.relay_range
+    if range_m is None and pace.is_too_slow_for(mission):
+        range_m = neighbourhood_m(mission)
+    if range_m is None or scenario.comm_range is None:
+        return None
+    range_m = max(range_m, scenario.comm_range)
+    diagonal_m = math.hypot(*(high - low for low, high in (mission.arena.x, mission.arena.y)))
+    return range_m if range_m < diagonal_m else None

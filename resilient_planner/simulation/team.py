@@ -33,7 +33,10 @@ def _vehicle(
 
 class SimulatedTeam:
     def __init__(self, scenario: Scenario, config: TeamConfig, seed: int, search_s: float) -> None:
-        """`search_s` is the simulated time that each search takes."""
+        """`search_s` is the simulated time that each search takes, unless the scenario says."""
+        if scenario.network.search_time is not None:
+            search_s = scenario.network.search_time
+        self.config = config
         self.inference = Inference(config.mission)
         self.localisations = localisations(scenario, seed)
         boots = itertools.count(1)

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from resilient_planner.model.mission import Mission
-from resilient_planner.planning.draft import Offer
+from resilient_planner.planning.draft import Draft, Offer
+from resilient_planner.planning.waves import in_waves
 from resilient_planner.team.election import Election
 from resilient_planner.team.messages import Bid, DraftMessage, Heartbeat, Packet
 from resilient_planner.team.radio import Radio
@@ -27,7 +28,13 @@ class _Gathering:
 class Coordinator:
     def __init__(self, config: TeamConfig, robot: str, boot: int, now_s: float) -> None:
         self.radio = Radio(config, robot, boot)
-        self.election = Election(robot, list(config.mission.robot_by_name), config.schedule, now_s)
+        self.election = Election(
+            robot,
+            list(config.mission.robot_by_name),
+            config.schedule,
+            now_s,
+            is_local=config.topology.relay_range_m is not None,
+        )
         self._config = config
         self._schedule = config.schedule
         self._robot = robot
@@ -99,6 +106,15 @@ class Coordinator:
         lost = len(mission.robots) - bidders if self._schedule.replans_on_loss else 0
         return replace(mission, attacks=max(mission.attacks - lost, 0)) if lost else mission
 
+    def _paced(self, draft: Draft) -> tuple[Draft, tuple[int, ...]]:
+        """The draft, and its waves if turns must be simultaneous."""
+        config, pace = self._config, self._config.pace
+        # Only moves are heard across groups, and with a relay range, groups live side by side.
+        if pace.fits(draft) and config.topology.relay_range_m is None:
+            return draft, ()
+        repeats = pace.fills_window and config.planner.refines
+        return in_waves(config.mission, draft, pace.most_waves, repeats)
+
     def _announce_when_due(self, key: tuple[int, int], gathering: _Gathering, now_s: float) -> None:
         if gathering.announcement is None:
             everyone_bid = gathering.offers.keys() >= {self._robot, *self.election.peers}
@@ -109,7 +125,7 @@ class Coordinator:
                 return
             offers = [offer for _, offer in sorted(gathering.offers.items())]
             draft = self._config.planner.announce(self._mission_for(len(offers)), offers)
-            gathering.announcement = DraftMessage(*key, self._robot, 0, draft)
+            gathering.announcement = DraftMessage(*key, self._robot, 0, *self._paced(draft))
         elif gathering.last_bid_s < gathering.announced_s + self._schedule.repeat_s / 2:
             return
         self.radio.send(gathering.announcement)

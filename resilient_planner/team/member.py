@@ -12,8 +12,8 @@ from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.planning.objective import is_legal
 from resilient_planner.planning.problem import Problem, StandingRobot
 from resilient_planner.team.messages import (
+    TURN_PAYLOADS,
     Checkpoint,
-    DraftMessage,
     Packet,
     RoundCall,
     ScanBatch,
@@ -139,7 +139,7 @@ class Member:
         elif isinstance(payload, RoundCall):
             self._hear_call(sender, payload.start_step, self.step, now_s)
         elif (
-            isinstance(payload, DraftMessage)
+            isinstance(payload, TURN_PAYLOADS)
             and self._round
             and payload.start_step == self._round.start_step
         ):
@@ -184,9 +184,7 @@ class Member:
     def _repeat_call(self, current: PlanningRound, now_s: float) -> None:
         """Until everybody is in the draft, or it is too late to begin again with the rest."""
         is_early = now_s - current.opened_s < self._schedule.window_s / 2
-        is_complete = current.draft is not None and len(current.draft.plans) >= len(
-            self.watch.group
-        )
+        is_complete = current.group_size >= len(self.watch.group)
         if now_s >= self._next_call_s and is_early and not is_complete:
             self.radio.send(RoundCall(self._mission_id, current.start_step))
             self._next_call_s = now_s + self._schedule.repeat_s
@@ -248,6 +246,7 @@ class Member:
         lacking = self.sharing.lacking(opening_step)
         is_called = current.start_step == self._called_step
         awaited = [name for name in lacking if name in self.watch.group or not is_called]
+        awaited = self.radio.within_reach(awaited)
         if awaited and now_s < self._scans_due_s:
             # Scans that are merely on their way need no asking.
             if now_s > current.opened_s + self._schedule.repeat_s / 2:

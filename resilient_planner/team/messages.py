@@ -16,7 +16,7 @@ class Heartbeat:
     """Whom the sender follows: itself if it leads, empty during an election."""
     group_size: int
     hears: bytes = b""
-    """Whom the sender has heard lately: a bit for each robot, in the scenario's order."""
+    """Whom the sender has heard lately: a bit for each robot. See `team.election`."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,62 @@ class DraftMessage:
     leader: str
     skipped: int
     draft: Draft
+    waves: tuple[int, ...] = ()
+    """For each turn, its wave; empty if the turns come one after another."""
+
+
+@dataclass(frozen=True)
+class DraftChange:
+    """A turn, as its difference from the draft before. See `team.changes`."""
+
+    mission_id: int
+    start_step: int
+    leader: str
+    skipped: int
+    robots: int
+    turn: int
+    rounds: int
+    digest: int
+    """Of the draft that it leads to."""
+    plans: tuple[Plan, ...]
+    """The working plans that are new."""
+    now_best: tuple[int, ...]
+    """The places in the draft at which the working plan is now the best too."""
+
+
+@dataclass(frozen=True)
+class DraftRequest:
+    mission_id: int
+    start_step: int
+    holder: str
+
+
+@dataclass(frozen=True)
+class Move:
+    """A robot's own plans, in a group whose turns come in waves."""
+
+    mission_id: int
+    start_step: int
+    leader: str
+    robots: int
+    """With the leader, names the announcement that the robot follows."""
+    version: int
+    turns: int
+    """How many of its announced turns it has had."""
+    flown: Plan
+    working: Plan
+
+    @property
+    def plans(self) -> tuple[Plan, ...]:
+        return (self.flown,) if self.working == self.flown else (self.flown, self.working)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    mission_id: int
+    start_step: int
+    versions: tuple[int, ...]
+    """For each robot of the announcement, the move whose working plan it is to fly; 0 for none."""
 
 
 @dataclass(frozen=True)
@@ -73,10 +129,12 @@ class Checkpoint:
     encoded_belief: FloatArray
 
 
-Payload = Heartbeat | RoundCall | Bid | DraftMessage | ScanBatch | ScanRequest | Checkpoint
+TurnPayload = DraftMessage | DraftChange | DraftRequest | Move | Verdict
+Payload = Heartbeat | RoundCall | Bid | TurnPayload | ScanBatch | ScanRequest | Checkpoint
 
 COORDINATOR_PAYLOADS = (Heartbeat, Bid)
-PLANNER_PAYLOADS = (RoundCall, DraftMessage, ScanBatch, ScanRequest, Checkpoint)
+TURN_PAYLOADS = (DraftMessage, DraftChange, DraftRequest, Move, Verdict)
+PLANNER_PAYLOADS = (RoundCall, *TURN_PAYLOADS, ScanBatch, ScanRequest, Checkpoint)
 
 
 @dataclass(frozen=True)
@@ -90,6 +148,8 @@ class Envelope:
     via: str
     """Who transmitted this copy. Empty if it was meant for the sender's own robot alone."""
     via_position: tuple[float, float]
+    origin: tuple[float, float] = (0.0, 0.0)
+    """Where the sender was."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +161,7 @@ class Packet:
 def payload_bytes(packet: Packet) -> int:
     """The size of the matching ROS message, padding and transport headers aside."""
     head, payload = packet.envelope, packet.payload
-    size = 34 + _text_bytes(head.fingerprint, head.sender, head.via)
+    size = 50 + _text_bytes(head.fingerprint, head.sender, head.via)
     if isinstance(payload, Heartbeat):
         return size + 6 + len(payload.hears) + _text_bytes(payload.leader)
     if isinstance(payload, RoundCall):
@@ -111,9 +171,21 @@ def payload_bytes(packet: Packet) -> int:
     if isinstance(payload, DraftMessage):
         draft = payload.draft
         size += (
-            36 + _text_bytes(payload.leader, *draft.bait, *draft.order) + _plans_bytes(draft.plans)
+            42
+            + 2 * len(payload.waves)
+            + _text_bytes(payload.leader, *draft.bait, *draft.order)
+            + _plans_bytes(draft.plans)
         )
         return size + _plans_bytes(() if draft.best == draft.plans else draft.best)
+    if isinstance(payload, DraftChange):
+        size += 34 + 2 * len(payload.now_best)
+        return size + _text_bytes(payload.leader) + _plans_bytes(payload.plans)
+    if isinstance(payload, DraftRequest):
+        return size + 12 + _text_bytes(payload.holder)
+    if isinstance(payload, Move):
+        return size + 18 + _text_bytes(payload.leader) + _plans_bytes(payload.plans)
+    if isinstance(payload, Verdict):
+        return size + 16 + 2 * len(payload.versions)
     if isinstance(payload, ScanBatch):
         names = [seen.target for scan in payload.scans for seen in scan.detections]
         if any(scan.pose_error for scan in payload.scans):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from resilient_planner.team.messages import (
     PROTOCOL_VERSION,
     Bid,
+    Checkpoint,
     DraftMessage,
     Envelope,
     Packet,
@@ -22,6 +23,8 @@ _SEQUENCE_WINDOW = 1024
 _BOOTS_PER_SENDER = 8
 _REFUSALS_KEPT = 32
 _LONGEST_SHOWN_NAME = 64
+# A robot that has left the relay range was last heard near its edge.
+_SURE_SHARE = 0.8
 
 
 class _SequenceWindow:
@@ -59,6 +62,8 @@ class Radio:
         """For each sender that is left out: why, and when it was last heard."""
         self._config = config
         self._sequence = 0
+        self._distances_m: dict[str, float] = {}
+        """How far away each robot was when it was last heard."""
         self._windows: dict[str, dict[int, _SequenceWindow]] = {
             name: {} for name in config.mission.robot_by_name
         }
@@ -77,6 +82,7 @@ class Radio:
             self._sequence,
             "" if self.jammed else self.robot,
             self.position,
+            self.position,
         )
         self._transmit(Packet(envelope, payload))
 
@@ -93,16 +99,34 @@ class Radio:
             return False
         if not (is_own_robot or self._can_hear(head)) or not self._is_teammate(head, now_s):
             return False
+        if not (is_own_robot or self._is_in_relay_range(head)):
+            return False
         if not self._config.admits(head.sender, packet.payload):
             return False
         if head.via == head.sender:
             self.heard_directly_s[head.sender] = now_s
         if not self._window(head).is_new(head.sequence):
             return False
-        if self._config.topology.needs_relays and not is_own_robot:
+        topology = self._config.topology
+        # A checkpoint grows with all the targets, so within a relay range it goes one hop only.
+        stops = topology.relay_range_m is not None and isinstance(packet.payload, Checkpoint)
+        if topology.needs_relays and not (is_own_robot or stops):
             relayed = replace(head, via=self.robot, via_position=self.position)
             self._transmit(Packet(relayed, packet.payload))
         return True
+
+    def within_reach(self, robots: list[str]) -> list[str]:
+        """Those of the robots that are surely still within the relay range, if there is one."""
+        if (range_m := self._config.topology.relay_range_m) is None:
+            return robots
+        sure_m = _SURE_SHARE * range_m
+        return [name for name in robots if self._distances_m.get(name, math.inf) <= sure_m]
+
+    def _is_in_relay_range(self, head: Envelope) -> bool:
+        if (range_m := self._config.topology.relay_range_m) is None:
+            return True
+        self._distances_m[head.sender] = distance_m = math.dist(head.origin, self.position)
+        return distance_m <= range_m
 
     def _is_teammate(self, head: Envelope, now_s: float) -> bool:
         """Whether a sender belongs to this team. One that does not is noted in `refusals`."""

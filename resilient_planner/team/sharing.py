@@ -20,6 +20,10 @@ class ScanSharing:
         """Whether this robot's pilot follows no plans now. Its scans tell the team."""
         self.parked_peers: set[str] = set()
         self._schedule = config.schedule
+        # Robots with a relay range hold different scans, so their checkpoints never agree for long.
+        is_local = config.topology.relay_range_m is not None
+        memory_s = config.schedule.memory_steps * config.mission.step_s
+        self._checkpoint_gap_s = memory_s if is_local else config.schedule.turn_wait_s
         self._radio = radio
         self._history = history
         self._mission_id = mission_id
@@ -95,7 +99,7 @@ class ScanSharing:
             step = self._history.checkpoint.step
             self._radio.send(Checkpoint(self._mission_id, step, self._history.encoded_checkpoint()))
             self._checkpoint_differs = False
-            self._next_checkpoint_s = now_s + self._schedule.turn_wait_s
+            self._next_checkpoint_s = now_s + self._checkpoint_gap_s
 
     def _send_scans(self, first_step: int, last_step: int) -> None:
         history = self._history

@@ -12,6 +12,8 @@ class Topology:
 
     range_m: float | None = None
     links: frozenset[frozenset[str]] | None = None
+    relay_range_m: float | None = None
+    """How far from its sender a message is heard and relayed; None for as far as the links go."""
 
     @property
     def needs_relays(self) -> bool:

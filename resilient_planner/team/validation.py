@@ -11,15 +11,19 @@ from resilient_planner.model.scan import Detection, Scan
 from resilient_planner.planning.draft import Draft
 from resilient_planner.team.messages import (
     Bid,
+    DraftChange,
     DraftMessage,
+    DraftRequest,
     Heartbeat,
+    Move,
     Payload,
     RoundCall,
     ScanBatch,
     ScanRequest,
+    Verdict,
 )
 
-_MOST_TURNS_PER_ROBOT = 64
+MOST_TURNS_PER_ROBOT = 64
 # Beyond any arena or sensor, yet far from overflowing when squared.
 _LARGEST_NUMBER = 1e9
 _MOST_WEIGHT = 1e6
@@ -43,7 +47,25 @@ def is_well_formed(mission: Mission, sender: str, payload: Payload) -> bool:
             payload.leader in roster
             and 0 <= payload.skipped <= payload.draft.turn
             and _draft_fits(mission, payload.draft)
+            and _waves_fit(payload.waves, payload.draft)
         )
+    if isinstance(payload, DraftChange):
+        return (
+            0 <= payload.skipped <= payload.turn
+            and max(len(payload.plans), len(payload.now_best)) <= payload.robots <= len(roster)
+            and all(_plan_fits(mission, plan) for plan in payload.plans)
+        )
+    if isinstance(payload, DraftRequest):
+        return payload.holder in roster
+    if isinstance(payload, Move):
+        return (
+            payload.leader in roster
+            and 0 <= payload.turns <= payload.version
+            and payload.flown.start == payload.working.start
+            and all(plan.robot == sender and _plan_fits(mission, plan) for plan in payload.plans)
+        )
+    if isinstance(payload, Verdict):
+        return len(payload.versions) <= len(roster)
     if isinstance(payload, ScanBatch):
         return len(payload.scans) <= payload.last_step - payload.first_step + 1 and all(
             scan.robot == sender
@@ -89,6 +111,14 @@ def _plan_fits(mission: Mission, plan: Plan) -> bool:
     )
 
 
+def _waves_fit(waves: tuple[int, ...], draft: Draft) -> bool:
+    return not waves or (
+        len(waves) == len(draft.order)
+        and draft.turn == 0 <= waves[0]
+        and list(waves) == sorted(waves)
+    )
+
+
 def _draft_fits(mission: Mission, draft: Draft) -> bool:
     members = [plan.robot for plan in draft.plans]
     return (
@@ -96,7 +126,7 @@ def _draft_fits(mission: Mission, draft: Draft) -> bool:
         and 0 <= draft.attacks <= len(members)
         and len(draft.bait) <= len(members)
         and {*draft.bait, *draft.order} <= set(members)
-        and 0 <= draft.turn <= len(draft.order) <= _MOST_TURNS_PER_ROBOT * len(members)
+        and 0 <= draft.turn <= len(draft.order) <= MOST_TURNS_PER_ROBOT * len(members)
         and draft.refine_from >= 0
         and all(_plan_fits(mission, plan) for plan in {*draft.plans, *draft.best})
     )

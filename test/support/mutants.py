@@ -5,6 +5,7 @@ from resilient_planner.team.coordinator import Coordinator
 from resilient_planner.team.election import Election
 from resilient_planner.team.member import Member
 from resilient_planner.team.round import PlanningRound
+from resilient_planner.team.serial_turns import SerialTurns
 from resilient_planner.team.team_clock import TeamClock
 
 
@@ -29,7 +30,7 @@ def waits_for_every_robot(patch):
 
 
 def never_skips_a_silent_robot(patch):
-    patch.setattr(PlanningRound, "_skip_silent_robots", lambda *_: None)
+    patch.setattr(SerialTurns, "_skip_silent_robots", lambda *_: None)
 
 
 def always_unseats_the_leader(patch):

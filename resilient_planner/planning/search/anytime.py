@@ -25,6 +25,7 @@ _GROWTH = 6
 _SHARE_OF_TIME_LEFT = 0.8
 """The time of a pass is forecast from the last one, and may be underestimated."""
 _LATER_WEIGHT_NOISE = 0.35
+_SHOWN_PLANS = 8
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class SearchRequest:
     """How many plans to return at most."""
     weight_noise: float = 0.0
     incumbent: Plan | None = None
-    """A plan to beat, if it still keeps clear of the traffic. Among several it is a last resort."""
+    """A plan to beat, if it keeps clear of the traffic. Among several it is a last resort."""
 
 
 class Search:
@@ -57,12 +58,15 @@ class Search:
         self._beam = Beam(forecast_of(problem), self._robot, start, teammates)
         self._paths: Paths = {}
         self._seconds_per_width = 0.0
+        self._count = 1
+        """How many plans each pass gives."""
 
     def best_plans(self, request: SearchRequest, effort: Effort) -> list[Plan]:
         """Legal plans, best first; none if it finds none."""
         if not is_on_free_floor(self._problem.mission.arena, self._start):
             return []
         rng = np.random.default_rng(request.seed)
+        self._count = max(request.count, _SHOWN_PLANS if effort.on_found else 0)
         if effort.seconds is None:
             self._find_first_paths(request, self._beam.scaled_width(request.width), rng)
         elif rules := self._find_first_paths(request, request.first_timed_width, rng):
@@ -76,7 +80,10 @@ class Search:
                         pool.map(lambda own: self._improve(rules, request, deadline, own), streams)
                     )
         ranked = sorted(self._paths, key=self._paths.__getitem__, reverse=True)
-        return [Plan(self._robot.name, self._start, choices) for choices in ranked[: request.count]]
+        plans = [Plan(self._robot.name, self._start, choices) for choices in ranked[: self._count]]
+        if effort.on_found:
+            effort.on_found(plans)
+        return plans[: request.count]
 
     def _find_first_paths(
         self, request: SearchRequest, width: int, rng: np.random.Generator
@@ -86,11 +93,11 @@ class Search:
         def attempt(constraints: list[Constraint]) -> Rules | None:
             rules = rules_for(self._problem, self._robot, self._start, self._traffic, constraints)
             began = time.perf_counter()
-            paths = self._beam.explore(rules, width, request.count, rng, request.weight_noise)
+            paths = self._beam.explore(rules, width, self._count, rng, request.weight_noise)
             self._seconds_per_width = (time.perf_counter() - began) / width
             if request.incumbent and (request.count == 1 or not paths):
                 paths |= self._beam.follow(rules, request.incumbent.choices)
-            paths = paths or self._beam.rescue(rules, request.count)
+            paths = paths or self._beam.rescue(rules, self._count)
             self._paths = paths or self._paths
             return rules if paths else None
 
@@ -120,5 +127,5 @@ class Search:
             width = min(width, whole_tree or _WIDEST_TIMED)
             if width <= last:
                 weight_noise = max(weight_noise, _LATER_WEIGHT_NOISE)
-            self._paths.update(self._beam.explore(rules, width, request.count, rng, weight_noise))
+            self._paths.update(self._beam.explore(rules, width, self._count, rng, weight_noise))
             seconds_per_width = (time.perf_counter() - began) / width

@@ -5,17 +5,17 @@ import time
 import traceback
 from collections.abc import Callable
 
-from rclpy.node import Node
-
+from resilient_planner.ros.node import RobotNode
 from resilient_planner.team.round import SearchJob, SearchResult
 
 
 class Searcher:
     """One search at a time. `on_result` is called on the node's own thread."""
 
-    def __init__(self, node: Node, on_result: Callable[[SearchResult], None]) -> None:
+    def __init__(self, node: RobotNode, on_result: Callable[[SearchResult], None]) -> None:
         self.last_duration_s = 0.0
         self._node = node
+        self._shortest_s = (node.scenario.network.search_time or 0.0) * node.is_simulated
         self._result: SearchResult = None
         self._done = node.create_guard_condition(lambda: on_result(self._result))
         self._closing = threading.Lock()
@@ -35,6 +35,7 @@ class Searcher:
             # A faulty planner loses its turn, and the robot keeps the plan that it has.
             self._result = None
             self._node.get_logger().error(f"the search failed:\n{traceback.format_exc()}")
+        time.sleep(max(began_s + self._shortest_s - time.monotonic(), 0.0))
         self.last_duration_s = time.monotonic() - began_s
         with self._closing:
             self._done.trigger()

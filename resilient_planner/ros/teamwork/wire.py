@@ -18,14 +18,18 @@ from resilient_planner.planning.draft import Draft, Offer
 from resilient_planner.team.messages import (
     Bid,
     Checkpoint,
+    DraftChange,
     DraftMessage,
+    DraftRequest,
     Envelope,
     Heartbeat,
+    Move,
     Packet,
     Payload,
     RoundCall,
     ScanBatch,
     ScanRequest,
+    Verdict,
 )
 
 _EXACT = (0.0,) * 7
@@ -35,6 +39,10 @@ TOPICS: dict[type, tuple[str, Any]] = {
     RoundCall: ("team/round_call", msg.RoundCall),
     Bid: ("team/bid", msg.Bid),
     DraftMessage: ("team/draft", msg.Draft),
+    DraftChange: ("team/draft_change", msg.DraftChange),
+    DraftRequest: ("team/draft_request", msg.DraftRequest),
+    Move: ("team/move", msg.Move),
+    Verdict: ("team/verdict", msg.Verdict),
     ScanBatch: ("team/scans", msg.ScanBatch),
     ScanRequest: ("team/scan_request", msg.ScanRequest),
     Checkpoint: ("team/checkpoint", msg.Checkpoint),
@@ -43,14 +51,22 @@ TOPICS: dict[type, tuple[str, Any]] = {
 
 def encode(packet: Packet) -> Any:
     head = packet.envelope
-    envelope = msg.Envelope(**vars(head) | {"via_position": [float(v) for v in head.via_position]})
+    places = {key: [float(v) for v in getattr(head, key)] for key in ("via_position", "origin")}
+    envelope = msg.Envelope(**vars(head) | places)
     return TOPICS[type(packet.payload)][1](envelope=envelope, **_fields(packet.payload))
 
 
 def decode_envelope(head: msg.Envelope) -> Envelope:
-    x, y = head.via_position.tolist()
+    via_position, origin = tuple(head.via_position.tolist()), tuple(head.origin.tolist())
     return Envelope(
-        head.protocol, head.fingerprint, head.sender, head.boot, head.sequence, head.via, (x, y)
+        head.protocol,
+        head.fingerprint,
+        head.sender,
+        head.boot,
+        head.sequence,
+        head.via,
+        via_position,
+        origin,
     )
 
 
@@ -61,6 +77,14 @@ def decode_payload(message: Any) -> Payload:
         return _scan_batch(message)
     if isinstance(message, msg.Draft):
         return _draft_message(message)
+    if isinstance(message, msg.DraftChange):
+        return _draft_change(message)
+    if isinstance(message, msg.DraftRequest):
+        return DraftRequest(message.mission_id, message.start_step, message.holder)
+    if isinstance(message, msg.Move):
+        return _move(message)
+    if isinstance(message, msg.Verdict):
+        return Verdict(message.mission_id, message.start_step, tuple(message.versions))
     if isinstance(message, msg.Bid):
         (plan,) = _plans(message.plan)
         return Bid(message.mission_id, message.start_step, Offer(plan, message.gain))
@@ -76,8 +100,11 @@ def _fields(payload: Payload) -> dict[str, Any]:
     if isinstance(payload, Heartbeat):
         return vars(payload) | {"hears": list(payload.hears)}
     fields = dict(vars(payload))
-    if isinstance(payload, RoundCall):
+    if isinstance(payload, RoundCall | DraftRequest | Verdict):
         return fields
+    if isinstance(payload, DraftChange | Move):
+        own = {key: value for key, value in fields.items() if not isinstance(value, Plan)}
+        return own | {"plans": _choices(payload.plans)}
     if isinstance(payload, Bid):
         del fields["offer"]
         return fields | {"gain": float(payload.offer.gain), "plan": _choices([payload.offer.plan])}
@@ -155,8 +182,31 @@ def _draft_message(message: msg.Draft) -> DraftMessage:
         rounds=message.rounds,
     )
     return DraftMessage(
-        message.mission_id, message.start_step, message.leader, message.skipped, draft
+        message.mission_id,
+        message.start_step,
+        message.leader,
+        message.skipped,
+        draft,
+        tuple(message.waves),
     )
+
+
+def _draft_change(message: msg.DraftChange) -> DraftChange:
+    return DraftChange(
+        message.mission_id, message.start_step, message.leader, message.skipped, message.robots,
+        message.turn, message.rounds, message.digest, _plans(message.plans),
+        tuple(message.now_best),
+    )  # fmt: skip
+
+
+def _move(message: msg.Move) -> Move:
+    plans = _plans(message.plans)
+    if len(plans) not in (1, 2):
+        raise ValueError("a move has one plan or two")
+    return Move(
+        message.mission_id, message.start_step, message.leader, message.robots, message.version,
+        message.turns, plans[0], plans[-1],
+    )  # fmt: skip
 
 
 def _scan_batch(message: msg.ScanBatch) -> ScanBatch:

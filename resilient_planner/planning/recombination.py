@@ -1,0 +1,122 @@
+"""Choosing anew, among all the plans that searches have found, one for each robot.
+
+Turns change one plan at a time, so they soon settle where only an exchange of roles would help.
+Annealing finds such exchanges, and its moves need no search.
+"""
+
+import math
+import time
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.plan import Plan
+from resilient_planner.planning.attacks import all_survivors
+from resilient_planner.planning.draft import Draft
+from resilient_planner.planning.kernels.annealing import (
+    STRETCHES,
+    Annealing,
+    add_solo_gains,
+    anneal,
+)
+from resilient_planner.planning.kernels.simd import padded
+from resilient_planner.planning.objective import Subsets
+from resilient_planner.planning.precompute.forecast import forecast_of
+from resilient_planner.planning.problem import Problem
+from resilient_planner.planning.separation import count_conflicts
+
+Plans = tuple[Plan, ...]
+Indices = NDArray[np.int64]
+
+_MOST_TERMS = 40_000
+"""Attacks times targets. With more, annealing costs more than the turns that it saves."""
+_MOST_PLANS_PER_ROBOT = 120
+_DIMENSIONS = 4.0
+"""Of a target's state: its log det falls by this much times the log of a factor on precision."""
+_RUNS, _SWEEPS = 3, 10
+_TEMPERATURE, _SOFTNESS = 0.01, 0.015
+"""As shares of the worst-case gain."""
+_NO_ATTACK_WEIGHT = 0.1
+
+
+class KnownPlans:
+    """Each robot's newest plans for one problem, with their yields once those are needed."""
+
+    def __init__(self) -> None:
+        self._yields: dict[str, dict[Plan, FloatArray | None]] = {}
+
+    def add(self, plans: Iterable[Plan]) -> None:
+        for plan in plans:
+            own = self._yields.setdefault(plan.robot, {})
+            own[plan] = own.pop(plan, None)
+            if len(own) > _MOST_PLANS_PER_ROBOT:
+                del own[next(iter(own))]
+
+    def recombined(
+        self, problem: Problem, draft: Draft, rng: np.random.Generator, deadline: float
+    ) -> tuple[Plans, Plans] | None:
+        """New working plans, and the better of those and the draft's best; None if it has none."""
+        robots, mission = len(draft.plans), problem.mission
+        terms = math.comb(robots, draft.attacks) * len(problem.outlook.means)
+        # The quick model is of logarithms.
+        if not 0 < terms <= _MOST_TERMS or mission.objective != "log_det":
+            return None
+        cases = np.vstack([np.ones(robots, dtype=bool), all_survivors(robots, draft.attacks)])
+        before = Subsets(problem, draft.best).gains(cases)
+        plans, yields, first = self._table(problem, draft)
+        size = max(before[1:].min(), 0.1 * before[0], 1e-12)
+        worst_cases = {}
+        for _ in range(_RUNS):
+            if time.perf_counter() > deadline:
+                break
+            team = tuple(plans[index] for index in _annealed(yields, first, cases, size, rng))
+            if not any(count_conflicts(mission, plan, team[:i]) for i, plan in enumerate(team)):
+                worst_cases[team] = Subsets(problem, team).gains(cases[1:]).min()
+        if not worst_cases:
+            return None
+        team = max(worst_cases, key=worst_cases.__getitem__)
+        return team, team if worst_cases[team] > before[1:].min() else draft.best
+
+    def _table(self, problem: Problem, draft: Draft) -> tuple[list[Plan], FloatArray, Indices]:
+        """Plans, yields, and where each robot's begin. A robot's last is its best in the draft."""
+        self.add((*draft.plans, *draft.best))
+        mission, standing = problem.mission, problem.standing
+        plans, rows, first = [], [], [0]
+        for member in draft.best:
+            own = self._yields[member.robot]
+            for plan, row in own.items():
+                is_clear = not (standing and count_conflicts(mission, plan, (), standing))
+                if plan == member or (plan.start == member.start and is_clear):
+                    own[plan] = row = _yields_of(problem, plan) if row is None else row
+                    plans.append(plan)
+                    rows.append(row)
+            first.append(len(plans))
+        return plans, np.array(rows), np.array(first)
+
+
+def _annealed(
+    yields: FloatArray, first: Indices, cases: BoolArray, size: float, rng: np.random.Generator
+) -> Indices:
+    """Each robot's row of `yields`, after one run from its last. `size` is a typical gain."""
+    count = padded(len(cases))
+    alive, counted = np.zeros((cases.shape[1], count)), np.zeros(count)
+    alive[:, : len(cases)], counted[1 : len(cases)] = cases.T, 1.0
+    totals, shares = np.ones((2, yields.shape[1], count))
+    job = Annealing(
+        yields, first, alive, counted, _DIMENSIONS / STRETCHES, _SOFTNESS * size,
+        _NO_ATTACK_WEIGHT, totals, shares, np.empty((2, count)),
+    )  # fmt: skip
+    cooling = _TEMPERATURE * size * np.linspace(1, 0, _SWEEPS)[:, None] ** 2
+    chosen = first[1:] - 1
+    anneal(job, cooling * rng.gumbel(size=(_SWEEPS, len(yields))), chosen)
+    return chosen
+
+
+def _yields_of(problem: Problem, plan: Plan) -> FloatArray:
+    forecast = forecast_of(problem)
+    seen, gains = forecast.plan_information(plan), np.zeros((len(problem.outlook.means), STRETCHES))
+    add_solo_gains(forecast.gaussians, np.flatnonzero(seen.strength), seen.information, gains)
+    gains *= forecast.target_weights[:, None]
+    return np.expm1(gains.ravel() * STRETCHES / _DIMENSIONS)

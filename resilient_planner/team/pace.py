@@ -1,0 +1,41 @@
+"""How many turns fit in a planning window."""
+
+import math
+from dataclasses import dataclass
+
+from resilient_planner.model.mission import Mission
+from resilient_planner.planning.draft import Draft
+
+USABLE_SHARE = 0.97
+"""Of a window. The last plans must still reach the pilots."""
+CLOSING_TURNS = 3
+"""Kept free after simultaneous turns, for the audit and for settling conflicts."""
+_LARGEST_SMALL_TEAM = 32
+
+
+@dataclass(frozen=True)
+class Pace:
+    window_s: float
+    turn_s: float
+    """What a search and its message are expected to take."""
+    fills_window: bool = False
+    """Whether a planner that refines is given further turns for as long as the window lasts."""
+
+    @property
+    def turns(self) -> float:
+        """That fit one after another, once every robot has planned alone."""
+        return self.window_s / self.turn_s - 1 if self.turn_s else math.inf
+
+    @property
+    def most_waves(self) -> int:
+        return max(int(min(USABLE_SHARE * (self.turns + 1), 1000)) - 1 - CLOSING_TURNS, 1)
+
+    def is_too_slow_for(self, mission: Mission) -> bool:
+        """Whether even Algorithm 1's turns do not fit, and the team is too large to plan as one."""
+        robots = len(mission.robots)
+        return robots > _LARGEST_SMALL_TEAM and robots - mission.attacks > self.turns
+
+    def fits(self, draft: Draft) -> bool:
+        """Whether there is time for the opening, and for half the robots' first refining turns."""
+        opening = min(draft.refine_from, len(draft.order))
+        return opening + min(len(draft.order) - opening, len(draft.plans) // 2) <= self.turns
