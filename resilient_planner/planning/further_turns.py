@@ -46,10 +46,10 @@ class FurtherTurns:
         rng, robots = np.random.default_rng(draft.turn), len(draft.plans)
         sweep = (draft.plans[index].robot for index in rng.permutation(robots))
         draft = replace(draft, order=(*draft.order, *sweep))
+        if self.recombines and (both := self.known.recombined(problem, draft, rng, deadline)):
+            plans, best = both
+            draft = replace(draft, plans=plans, best=best, refine_from=max(draft.turn - robots, 0))
         if share_left <= _POLISHING_SHARE:
             settled_from = max(draft.turn - (SWEEPS_TO_SETTLE + 1) * robots, 0)
             return replace(draft, plans=draft.best, refine_from=settled_from)
-        if self.recombines and (both := self.known.recombined(problem, draft, rng, deadline)):
-            plans, best = both
-            return replace(draft, plans=plans, best=best, refine_from=max(draft.turn - robots, 0))
         return draft

@@ -60,7 +60,7 @@ class _Sweep:
 _SWEEPS = _Sweep(0.06, 0.3, 0.0), _Sweep(0.03, 0.2, 0.0), _Sweep(0.015, 0.1, 0.2)
 _POLISHING_SWEEPS = _Sweep(0.015, 0.1, 0.6), _Sweep(0.007, 0.05, 0.3), _Sweep(0.003, 0.02, 0.3)
 _WIDTH = 64
-_TIMED_WIDTH = 56
+_TIMED_WIDTH = 48
 _TIMED_WEIGHT_NOISE = 0.3
 """With time for many turns, each is narrower and less like the others."""
 

@@ -35,10 +35,11 @@ _MOST_TERMS = 40_000
 _MOST_PLANS_PER_ROBOT = 120
 _DIMENSIONS = 4.0
 """Of a target's state: its log det falls by this much times the log of a factor on precision."""
-_RUNS, _SWEEPS = 3, 10
-_TEMPERATURE, _SOFTNESS = 0.01, 0.015
-"""As shares of the worst-case gain."""
-_NO_ATTACK_WEIGHT = 0.1
+_SWEEPS = 10
+_TEMPERATURE = 0.015
+"""As a share of the worst-case gain."""
+_RUNS = (0.015, 0.1), (0.005, 0.0), (0.005, 0.0)
+"""For each, the minimum's softness as such a share, and the weight of the gain without attack."""
 
 
 class KnownPlans:
@@ -68,10 +69,11 @@ class KnownPlans:
         plans, yields, first = self._table(problem, draft)
         size = max(before[1:].min(), 0.1 * before[0], 1e-12)
         worst_cases = {}
-        for _ in range(_RUNS):
+        for merit in _RUNS:
             if time.perf_counter() > deadline:
                 break
-            team = tuple(plans[index] for index in _annealed(yields, first, cases, size, rng))
+            chosen = _annealed(yields, first, cases, size, merit, rng)
+            team = tuple(plans[index] for index in chosen)
             if not any(count_conflicts(mission, plan, team[:i]) for i, plan in enumerate(team)):
                 worst_cases[team] = Subsets(problem, team).gains(cases[1:]).min()
         if not worst_cases:
@@ -97,7 +99,12 @@ class KnownPlans:
 
 
 def _annealed(
-    yields: FloatArray, first: Indices, cases: BoolArray, size: float, rng: np.random.Generator
+    yields: FloatArray,
+    first: Indices,
+    cases: BoolArray,
+    size: float,
+    merit: tuple[float, float],
+    rng: np.random.Generator,
 ) -> Indices:
     """Each robot's row of `yields`, after one run from its last. `size` is a typical gain."""
     count = padded(len(cases))
@@ -105,8 +112,8 @@ def _annealed(
     alive[:, : len(cases)], counted[1 : len(cases)] = cases.T, 1.0
     totals, shares = np.ones((2, yields.shape[1], count))
     job = Annealing(
-        yields, first, alive, counted, _DIMENSIONS / STRETCHES, _SOFTNESS * size,
-        _NO_ATTACK_WEIGHT, totals, shares, np.empty((2, count)),
+        yields, first, alive, counted, _DIMENSIONS / STRETCHES, merit[0] * size,
+        merit[1], totals, shares, np.empty((2, count)),
     )  # fmt: skip
     cooling = _TEMPERATURE * size * np.linspace(1, 0, _SWEEPS)[:, None] ** 2
     chosen = first[1:] - 1

@@ -14,7 +14,7 @@ from resilient_planner.planning.further_turns import FurtherTurns
 from resilient_planner.planning.planners import MaxMin, Planner, as_planner
 from resilient_planner.planning.problem import Problem
 
-_OPENING_SHARE = 0.07
+_OPENING_SHARE = 0.15
 """Of a budget, for a planner that goes on to refine its first plan."""
 _TURN_SHARE = 1 / 600
 """Many short turns refine better than a few long ones."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.draft import Draft
 
-_FEWEST_WAVES_PER_SWEEP = 6
+FEWEST_WAVES_PER_SWEEP = 6
 """With fewer, neighbours replan at once, and a further sweep gains less than that loses."""
 
 
@@ -44,16 +44,19 @@ def neighbourhood_m(mission: Mission) -> float:
     return 2 * reach_m(mission)
 
 
+def fewest_waves(mission: Mission, positions: NDArray[np.float64]) -> int:
+    """For a sweep in which no robots of one wave can see the same place from their starts."""
+    apart_m = 2 * _extent_m(mission)[1]
+    return int(_colours(positions, apart_m, len(positions)).max()) + 1
+
+
 def in_waves(
     mission: Mission, draft: Draft, most_waves: int, repeats_last_sweep: bool = False
 ) -> tuple[Draft, tuple[int, ...]]:
-    """The draft with the turns that fit, in the order of their waves, and each turn's wave.
-
-    There is at least one wave for the opening, and one for a sweep of refining turns.
-    """
+    """The draft with the turns that fit, in the order of their waves, and each turn's wave."""
     sweeps = _sweeps(draft)
-    has_opening = bool(draft.order[: draft.refine_from])
-    kept = max(most_waves // _FEWEST_WAVES_PER_SWEEP, 1 + has_opening)
+    opening_sweeps = len(_sweeps(replace(draft, order=draft.order[: draft.refine_from])))
+    kept = max(most_waves // FEWEST_WAVES_PER_SWEEP, opening_sweeps, 1)
     sweeps = sweeps[:kept]
     robots = list(dict.fromkeys(draft.order))
     starts = {plan.robot: plan.start[:2] for plan in draft.plans}
@@ -61,7 +64,6 @@ def in_waves(
     most_colours = max(most_waves // max(len(sweeps), 1), 1)
     colours = _colours(positions, influence_m(mission), most_colours)
     colour_of, count = dict(zip(robots, colours.tolist(), strict=True)), colours.max(initial=0) + 1
-    opening_sweeps = len(_sweeps(replace(draft, order=draft.order[: draft.refine_from])))
     if repeats_last_sweep and len(sweeps) > opening_sweeps:
         sweeps += [robots] * (min(most_waves // count, kept) - len(sweeps))
     turns = [

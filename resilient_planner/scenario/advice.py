@@ -8,13 +8,16 @@ import numpy as np
 
 from resilient_planner.flight.kinematics import ControlEnvelope
 from resilient_planner.model.coverage import can_be_seen
+from resilient_planner.planning.waves import fewest_waves
 from resilient_planner.scenario.document import read_document
 from resilient_planner.scenario.mistakes import Mistake
 from resilient_planner.scenario.recorded_path import RecordedPath
 from resilient_planner.scenario.recordings.tracks import adding
 from resilient_planner.scenario.robots import widest_contact
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.scenario.team_setup import pace_of
 from resilient_planner.scenario.validation import located_lines
+from resilient_planner.team.pace import CLOSING_TURNS
 
 _SLOWEST_MPS = 0.02
 _FASTEST_MPS = 50.0
@@ -34,6 +37,7 @@ def advice(scenario: Scenario) -> list[Mistake]:
         *_on_targets(scenario),
         *_on_paths(scenario),
         *_on_the_team(scenario),
+        *_on_the_window(scenario),
         *_on_separation(scenario),
         *_on_controls(scenario),
     ]
@@ -138,6 +142,31 @@ def _on_the_team(scenario: Scenario) -> Iterator[Mistake]:
         linked = {name for link in scenario.links for name in link}
         if alone := [name for name in scenario.starts() if name not in linked]:
             yield Mistake(("links",), f"no link reaches {', '.join(alone)}, which will plan alone")
+
+
+def _on_the_window(scenario: Scenario) -> Iterator[Mistake]:
+    """For a live team, which any scenario may become."""
+    mission, network = scenario.mission(), scenario.network
+    pace, robots = pace_of(scenario, mission, live=True), len(scenario.robots)
+    where = ("network", "search_time") if network.search_time else ("robots",)
+    turns = robots - (0 if scenario.planner == "sequential" else scenario.attacks)
+    turns = robots if scenario.min_separation else turns
+    timing = f"at {pace.turn_s:g} s a turn, the planning window of {pace.window_s:g} s"
+    remedy = "lengthen network.planning_window, which is cut to half of replan_every"
+    if pace.turns < 0:
+        yield Mistake(where, f"{timing} is over before a robot has planned alone; {remedy}")
+    elif turns > pace.turns:
+        starts = np.array(list(scenario.starts().values()))[:, :2]
+        needed = fewest_waves(mission, starts)
+        if pace.most_waves < needed:
+            yield Mistake(
+                where,
+                f"{timing} has room for {math.floor(pace.turns)} turns, and these {robots} robots "
+                f"need {needed + CLOSING_TURNS} even if those far apart take theirs at once; "
+                f"rounds may be unfinished and plans may conflict; {remedy}",
+            )
+    if network.relay_range is not None and scenario.comm_range is None:
+        yield Mistake(("network", "relay_range"), "does nothing without comm_range")
 
 
 def _on_separation(scenario: Scenario) -> Iterator[Mistake]:

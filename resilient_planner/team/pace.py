@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.draft import Draft
+from resilient_planner.planning.waves import FEWEST_WAVES_PER_SWEEP
 
 USABLE_SHARE = 0.97
 """Of a window. The last plans must still reach the pilots."""
@@ -24,7 +25,7 @@ class Pace:
     @property
     def turns(self) -> float:
         """That fit one after another, once every robot has planned alone."""
-        return self.window_s / self.turn_s - 1 if self.turn_s else math.inf
+        return self.window_s / self.turn_s - 1 - 1e-9 if self.turn_s else math.inf
 
     @property
     def most_waves(self) -> int:
@@ -36,6 +37,11 @@ class Pace:
         return robots > _LARGEST_SMALL_TEAM and robots - mission.attacks > self.turns
 
     def fits(self, draft: Draft) -> bool:
-        """Whether there is time for the opening, and for half the robots' first refining turns."""
+        """Whether the turns are better taken one after another.
+
+        The opening must fit. So must half the robots' first refining turns, if waves would refine.
+        """
         opening = min(draft.refine_from, len(draft.order))
-        return opening + min(len(draft.order) - opening, len(draft.plans) // 2) <= self.turns
+        refining = min(len(draft.order) - opening, len(draft.plans) // 2)
+        waves_could_refine = self.most_waves >= 2 * FEWEST_WAVES_PER_SWEEP
+        return opening + refining * waves_could_refine <= self.turns

@@ -95,7 +95,8 @@ class SimultaneousTurns:
         self._table: _Timetable | None = None
         self._moves: dict[str, Move] = {}
         """The newest of each robot, this one and those of other groups included."""
-        self._neighbours: dict[str, None] = {}
+        self._neighbours: dict[str, Plan] = {}
+        """With the last plan to fly that was heard of each, in a move or an announcement."""
         self._working_plans: dict[int, Plan] = {}
         """This robot's, by version."""
         repeat_s = context.config.schedule.repeat_s
@@ -169,11 +170,16 @@ class SimultaneousTurns:
         table = self._table
         if table is None or (sender, len(verdict.versions)) != (table.leader, self.group_size):
             return
-        if not self._is_audited:
-            self._is_audited = True
-            version = verdict.versions[list(table.solo).index(self._robot)]
-            if plan := self._working_plans.get(version):
-                self._move(flown=plan, working=plan)
+        if self._is_audited:
+            return
+        self._is_audited, versions = True, dict(zip(table.solo, verdict.versions, strict=True))
+        # The neighbours change over too. Their old plans would seem to be in the way.
+        for name in self._neighbours:
+            if (move := self._moves.get(name)) and move.version == versions.get(name):
+                self._moves[name] = replace(move, flown=move.working)
+                self._unchecked.add(name)
+        if plan := self._working_plans.get(versions[self._robot]):
+            self._move(flown=plan, working=plan)
 
     def tick(self, now_s: float) -> None:
         self._own_moves.tick(now_s)
@@ -211,12 +217,13 @@ class SimultaneousTurns:
     def _note_neighbour(self, plan: Plan) -> None:
         is_near = math.dist(plan.start[:2], self._context.start[:2]) <= self._neighbourhood_m
         if is_near and plan.robot != self._robot:
-            self._neighbours[plan.robot] = None
+            self._neighbours[plan.robot] = plan
             self._unchecked.add(plan.robot)
 
     def _plan_of(self, table: _Timetable, robot: str, working: bool = False) -> Plan:
-        move = self._moves.get(robot)
-        return table.solo[robot] if move is None else move.working if working else move.flown
+        if move := self._moves.get(robot):
+            return move.working if working else move.flown
+        return table.solo.get(robot) or self._neighbours[robot]
 
     def _turns_taken(self, table: _Timetable, robot: str) -> float:
         """A robot of another group has none to come that this one could wait for."""

@@ -13,7 +13,7 @@ import yaml
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.team.scan_history import Inference
 from scripts.faults.promises import broken_promises
-from scripts.faults.schedules import schedule
+from scripts.faults.schedules import most_waves, schedule
 
 
 def main() -> None:
@@ -23,6 +23,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.count == 1:
         print(yaml.safe_dump(schedule(arguments.first), default_flow_style=None, sort_keys=False))
+        if waves := most_waves(arguments.first):
+            print(f"# The team is made to take its turns in at most {waves} waves.")
     Inference(Scenario.model_validate(schedule(0)).mission()).warm_up()
     failed = 0
     seeds = range(arguments.first, arguments.first + arguments.count)

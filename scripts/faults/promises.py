@@ -3,15 +3,18 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from resilient_planner.model.spacing import least_distance_m
+from resilient_planner.planning.draft import Draft
 from resilient_planner.scenario.network import Fault, Network
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.trial import Trial
-from scripts.faults.schedules import CALM_STEPS, HORIZON, STEP_S, is_room, schedule
+from resilient_planner.team.pace import Pace
+from scripts.faults.schedules import CALM_STEPS, HORIZON, STEP_S, is_room, most_waves, schedule
 
 MOST_HELD_SHARE = 0.05
 # Time for a time-out on each side of a link, and an election.
@@ -19,9 +22,22 @@ _SETTLING_S = 4.5
 _OFF_PLAN_M, _MOST_STEPS_OFF_PLAN = 1.0, 3
 
 
+@dataclass(frozen=True)
+class _InWaves(Pace):
+    """The pace of a large team, for one that is small enough to simulate often."""
+
+    most_waves: int = 0
+
+    def fits(self, draft: Draft) -> bool:
+        return False
+
+
 class Observer:
     def __init__(self, seed: int) -> None:
         self.trial = Trial(Scenario.model_validate(schedule(seed)))
+        if waves := most_waves(seed):
+            pace = self.trial.config.pace
+            self.trial.config.pace = _InWaves(pace.window_s, pace.turn_s, most_waves=waves)
         scenario = self._scenario = self.trial.scenario
         self._seed, self._robots = seed, self.trial.team.robots
         self._storm_steps = scenario.steps - CALM_STEPS
@@ -97,6 +113,8 @@ class Observer:
         rounds = {(d.start_step, d.settled, bool(d.leader)) if d else None for d in decisions}
         if rounds != {(step, True, True)}:
             yield f"{healthy} did not finish a round together"
+        elif any(d and d.unfinished for d in decisions):
+            yield f"some of {healthy} never planned against their neighbours"
 
     def _moving(self) -> Iterator[str]:
         """Judged by the poses, and not by what the pilots say of themselves."""

@@ -19,10 +19,17 @@ def is_room(seed: int) -> bool:
     return seed % 4 == 3
 
 
+def most_waves(seed: int) -> int | None:
+    """One team in five takes its turns in waves, as a large one would: in enough, or in too few."""
+    return None if seed % 5 != 4 else 2 if seed % 15 == 14 else 12
+
+
 def schedule(seed: int) -> dict[str, Any]:
     draw = random.Random(seed)
     scenario = _room(draw) if is_room(seed) else _open_field(draw, is_quiet=seed % 4 == 0)
     planner = draw.choice(["sequential", "bait", "maxmin"])
+    if seed % 20 == 5:
+        scenario["network"] |= {"effort": "window", "search_time": 0.05}
     return {"version": 1, "step": STEP_S, "seed": seed, "planner": planner, **scenario}
 
 

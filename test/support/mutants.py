@@ -1,11 +1,14 @@
 """Broken teams that the fault schedules must catch. Each takes pytest's `monkeypatch`."""
 
+import math
+
 from resilient_planner.flight.avoidance import Avoidance
 from resilient_planner.team.coordinator import Coordinator
 from resilient_planner.team.election import Election
 from resilient_planner.team.member import Member
 from resilient_planner.team.round import PlanningRound
 from resilient_planner.team.serial_turns import SerialTurns
+from resilient_planner.team.simultaneous_turns import _Timetable
 from resilient_planner.team.team_clock import TeamClock
 
 
@@ -69,3 +72,7 @@ def plans_through_standing_robots(patch):
         return problem(self, belief, start_step, self.teammates)
 
     patch.setattr(Member, "_problem", without_obstacles)
+
+
+def waits_for_a_silent_neighbour(patch):
+    patch.setattr(_Timetable, "latest_s", lambda *_: math.inf)

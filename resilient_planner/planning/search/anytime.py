@@ -25,7 +25,9 @@ _GROWTH = 6
 _SHARE_OF_TIME_LEFT = 0.8
 """The time of a pass is forecast from the last one, and may be underestimated."""
 _LATER_WEIGHT_NOISE = 0.35
-_SHOWN_PLANS = 8
+_SHOWN_PLANS = 12
+_VARIED_PASSES, _VARIED_WIDTH, _VARIED_WEIGHT_NOISE = 2, 16, 1.0
+"""Where plans are collected, these passes find ones that would serve in other roles."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,10 @@ class Search:
         if effort.seconds is None:
             self._find_first_paths(request, self._beam.scaled_width(request.width), rng)
         elif rules := self._find_first_paths(request, request.first_timed_width, rng):
+            for _ in range(_VARIED_PASSES if effort.on_found else 0):
+                self._paths |= self._beam.explore(
+                    rules, _VARIED_WIDTH, self._count, rng, _VARIED_WEIGHT_NOISE
+                )
             deadline = self._began + effort.seconds
             if effort.threads == 1 or time.perf_counter() > deadline:
                 self._improve(rules, request, deadline, rng)
