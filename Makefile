@@ -50,7 +50,9 @@ rehearse: $(VENV)/.package
 
 bench: $(VENV)/.package
 	$(BIN)/python -m benchmarks.planning
+	$(BIN)/python -m benchmarks.against_release
 	$(BIN)/python -m benchmarks.protocol
+	$(BIN)/python -m benchmarks.large_teams
 
 reproduce: $(VENV)/.package
 	$(BIN)/resilient-planner reproduce

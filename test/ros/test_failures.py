@@ -71,6 +71,7 @@ def test_the_team_carries_on_through_kills_a_freeze_and_a_restart(tmp_path, monk
     with ros_domain() as (supervisor, probe):
         watcher = Watcher(probe, names)
         drafts = probe.collect(msg.Draft, "/team/draft", qos.TEAM)
+        changes = probe.collect(msg.DraftChange, "/team/draft_change", qos.TEAM)
         world = start_team(supervisor, team, speed=2.0, out=str(tmp_path / "run"))
         step = watcher.wait_for_team_plan(names)
 
@@ -89,10 +90,11 @@ def test_the_team_carries_on_through_kills_a_freeze_and_a_restart(tmp_path, monk
         new_leader = watcher.wait_for_group(names)
         assert watcher.wait_for_team_plan(names, step) == step
 
-        draft = next_draft(
-            lambda d: d.start_step > step and d.order[d.turn :][:1] not in ([], [new_leader])
-        )
-        kill(draft.order[draft.turn])
+        draft = next_draft(lambda draft: draft.start_step > step)
+        turn = next(turn for turn, name in enumerate(draft.order) if name != new_leader)
+        begun = (draft.start_step, turn)
+        probe.wait_for(lambda: begun in [(c.start_step, c.turn) for c in changes], "that turn")
+        kill(draft.order[turn])
         assert watcher.wait_for_team_plan(names, draft.start_step) == draft.start_step
 
         frozen, frozen_s = supervisor.running[f"{new_leader}/robot"], time.monotonic()

@@ -9,6 +9,7 @@ from resilient_planner.ros.teamwork import wire
 from resilient_planner.team.messages import (
     Checkpoint,
     DraftMessage,
+    Move,
     Packet,
     ScanBatch,
     payload_bytes,
@@ -17,15 +18,18 @@ from resilient_planner.team.messages import (
 
 @pytest.fixture(scope="module")
 def traffic():
-    trial = live_trial(steps=60, network={"loss": 0.1}, faults=[fault("crash", "r2", 1.0, 27.0)])
-    packets, transmit = [], trial.team.network.transmit
+    crash = fault("crash", "r2", 3.9, 27.0)
+    serial = live_trial(steps=60, network={"loss": 0.1}, faults=[crash], replan_on_loss=True)
+    in_waves = live_trial(network={"relay_range": 30}, comm_range=30, steps=1)
+    packets = []
+    for trial in serial, in_waves:
 
-    def tap(robot, packet, now_s):
-        packets.append(packet)
-        transmit(robot, packet, now_s)
+        def tap(robot, packet, now_s, transmit=trial.team.network.transmit):
+            packets.append(packet)
+            transmit(robot, packet, now_s)
 
-    trial.team.network.transmit = tap
-    finish(trial)
+        trial.team.network.transmit = tap
+        finish(trial)
     return packets
 
 
@@ -65,6 +69,7 @@ def test_counted_bytes_are_close_to_the_serialised_size(traffic):
         (DraftMessage, lambda message: message.plans.choices.pop()),
         (DraftMessage, lambda message: message.plans.starts.pop()),
         (DraftMessage, lambda message: message.plans.robots.clear()),
+        (Move, lambda message: message.plans.starts.pop()),
         (ScanBatch, lambda message: message.values.append(1.0)),
         (ScanBatch, lambda message: message.counts.append(2)),
         (ScanBatch, lambda message: message.steps.append(1)),

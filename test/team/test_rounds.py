@@ -5,6 +5,7 @@ from support.teams import HORIZON, PERIOD_S, WINDOW_S, fault, finish, live_trial
 
 from resilient_planner.planning.team_plan import plan_team
 from resilient_planner.simulation.trial import Trial, run_trial
+from resilient_planner.team.messages import DraftChange, DraftMessage
 
 SECOND_ROUND_OPENS_S = PERIOD_S - WINDOW_S
 
@@ -99,3 +100,26 @@ def test_30_percent_loss_costs_under_5_percent_of_the_worst_case_gain():
         return fmean(p.worst_case_gain for trial in trials for p in finish(trial).plannings)
 
     assert mean_gain(0.3) > 0.95 * mean_gain(0.0)
+
+
+def test_turns_are_sent_as_changes_and_a_robot_that_misses_one_asks_for_the_whole():
+    def whole_drafts_sent(missed_turn):
+        trial, wholes = live_trial(6, steps=1), []
+        robot, transmit = trial.team.robots["r4"], trial.team.network.transmit
+        receive = robot.receive
+
+        def tap(name, packet, now_s):
+            if isinstance(packet.payload, DraftMessage) and not packet.payload.draft.finished:
+                wholes.append(packet.payload.draft.turn)
+            transmit(name, packet, now_s)
+
+        def lose_one(packet, now_s):
+            if not (isinstance(packet.payload, DraftChange) and packet.payload.turn == missed_turn):
+                receive(packet, now_s)
+
+        trial.team.network.transmit, robot.receive = tap, lose_one
+        assert finish(trial).plannings[0].plans == central_draft(trial).best
+        return wholes
+
+    assert whole_drafts_sent(None) == [0]
+    assert len(whole_drafts_sent(2)) == 2
