@@ -35,6 +35,9 @@ _MOST_TERMS = 40_000
 _MOST_PLANS_PER_ROBOT = 120
 _DIMENSIONS = 4.0
 """Of a target's state: its log det falls by this much times the log of a factor on precision."""
+_LEAST_PROGRESS = 0.003
+_REDRAWN_SHARE = 0.6
+"""After a sweep that adds less than that share of the gain, so many robots begin afresh."""
 _SWEEPS = 10
 _TEMPERATURE = 0.015
 """As a share of the worst-case gain."""
@@ -47,6 +50,8 @@ class KnownPlans:
 
     def __init__(self) -> None:
         self._yields: dict[str, dict[Plan, FloatArray | None]] = {}
+        self._last_gain = -math.inf
+        """The worst case of the working plans that were last returned."""
 
     def add(self, plans: Iterable[Plan]) -> None:
         for plan in plans:
@@ -67,19 +72,36 @@ class KnownPlans:
         cases = np.vstack([np.ones(robots, dtype=bool), all_survivors(robots, draft.attacks)])
         before = Subsets(problem, draft.best).gains(cases)
         plans, yields, first = self._table(problem, draft)
+        rows = {plan: row for row, plan in enumerate(plans)}
         size = max(before[1:].min(), 0.1 * before[0], 1e-12)
         worst_cases = {}
-        for merit in _RUNS:
+        for start, merit in zip((draft.plans, draft.plans, draft.best), _RUNS, strict=True):
             if time.perf_counter() > deadline:
-                break
-            chosen = _annealed(yields, first, cases, size, merit, rng)
+                return None
+            chosen = np.array([rows.get(*pair) for pair in zip(start, first[1:] - 1, strict=True)])
+            _anneal(yields, first, cases, size, merit, rng, chosen)
             team = tuple(plans[index] for index in chosen)
             if not any(count_conflicts(mission, plan, team[:i]) for i, plan in enumerate(team)):
-                worst_cases[team] = Subsets(problem, team).gains(cases[1:]).min()
+                gain = Subsets(problem, team).gains(cases[1:]).min()
+                if start is draft.plans or gain > before[1:].min():
+                    worst_cases[team] = gain
         if not worst_cases:
             return None
         team = max(worst_cases, key=worst_cases.__getitem__)
-        return team, team if worst_cases[team] > before[1:].min() else draft.best
+        best = team if worst_cases[team] > before[1:].min() else draft.best
+        has_stalled, self._last_gain = (
+            worst_cases[team] < self._last_gain + _LEAST_PROGRESS * size,
+            worst_cases[team],
+        )
+        # Plans drawn at random may conflict, and parting them would cost the record.
+        if has_stalled and not mission.min_separation_m:
+            drawn = (plans[index] for index in rng.integers(first[:-1], first[1:]))
+            team = tuple(
+                new if rng.random() < _REDRAWN_SHARE else old
+                for old, new in zip(best, drawn, strict=True)
+            )
+            self._last_gain = -math.inf
+        return team, best
 
     def _table(self, problem: Problem, draft: Draft) -> tuple[list[Plan], FloatArray, Indices]:
         """Plans, yields, and where each robot's begin. A robot's last is its best in the draft."""
@@ -98,15 +120,16 @@ class KnownPlans:
         return plans, np.array(rows), np.array(first)
 
 
-def _annealed(
+def _anneal(
     yields: FloatArray,
     first: Indices,
     cases: BoolArray,
     size: float,
     merit: tuple[float, float],
     rng: np.random.Generator,
-) -> Indices:
-    """Each robot's row of `yields`, after one run from its last. `size` is a typical gain."""
+    chosen: Indices,
+) -> None:
+    """One run, which changes each robot's `chosen` row of `yields`. `size` is a typical gain."""
     count = padded(len(cases))
     alive, counted = np.zeros((cases.shape[1], count)), np.zeros(count)
     alive[:, : len(cases)], counted[1 : len(cases)] = cases.T, 1.0
@@ -116,9 +139,7 @@ def _annealed(
         merit[1], totals, shares, np.empty((2, count)),
     )  # fmt: skip
     cooling = _TEMPERATURE * size * np.linspace(1, 0, _SWEEPS)[:, None] ** 2
-    chosen = first[1:] - 1
     anneal(job, cooling * rng.gumbel(size=(_SWEEPS, len(yields))), chosen)
-    return chosen
 
 
 def _yields_of(problem: Problem, plan: Plan) -> FloatArray:

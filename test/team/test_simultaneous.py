@@ -79,7 +79,7 @@ def test_every_robot_has_its_turn_and_no_plans_conflict(planner):
 
 
 def test_conflicts_are_settled_when_neighbours_share_a_wave(monkeypatch):
-    scenario = row_of(8, 3.0, {"search_time": 0.24}, planner="sequential", min_separation=2.0)
+    scenario = row_of(8, 3.0, {"search_time": 0.3}, planner="sequential")
     assert first_round(scenario)[1] == 0
     monkeypatch.setattr(simultaneous_turns, "_MOST_SETTLING_TURNS", 0)
     assert first_round(scenario)[1] > 0
