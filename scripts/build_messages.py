@@ -35,8 +35,8 @@ def announce_prefix_at_startup() -> None:
     Path(sysconfig.get_path("purelib"), "ament_prefix.pth").write_text(line)
 
 
-def build(package: Path) -> None:
-    folder = PREFIX / "build" / package.resolve().name
+def build(package: Path, destination: Path = PREFIX) -> None:
+    folder = destination / "build" / package.resolve().name
     environment = dict(os.environ)
     for name, first in [
         ("AMENT_PREFIX_PATH", PREFIX),
@@ -45,8 +45,8 @@ def build(package: Path) -> None:
     ]:
         environment[name] = os.pathsep.join(filter(None, [str(first), environment.get(name)]))
     settings = {
-        "CMAKE_INSTALL_PREFIX": PREFIX,
-        "CMAKE_INSTALL_RPATH": PREFIX / "lib",
+        "CMAKE_INSTALL_PREFIX": destination,
+        "CMAKE_INSTALL_RPATH": f"{destination / 'lib'};{PREFIX / 'lib'}",
         "Python3_EXECUTABLE": sys.executable,
         "BUILD_TESTING": "OFF",
         "INSTALL_PYTHON_PACKAGE": "OFF",

@@ -52,11 +52,13 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
     results.print(table)
 
 
-def progress_bar() -> Progress:
+def progress_bar(auto_refresh: bool = True) -> Progress:
+    """Refreshing by itself takes a thread."""
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
         console=notices,
+        auto_refresh=auto_refresh,
     )

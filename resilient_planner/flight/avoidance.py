@@ -10,6 +10,7 @@ wanted velocity that keeps these limits. A robot that is blocked turns to its ri
 import cmath
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -78,6 +79,11 @@ class Avoidance:
         kept = math.exp(-duration_s / lag_s) if lag_s else 0.0
         self._velocity = velocity + kept * (self._velocity - velocity)
 
+    def may_ignore_s(self, robot: str, setpoint: complex, measured: complex) -> float:
+        """For how long a robot that was just seen is sure to set no limit."""
+        reach_m = partial(self._reach_m, abs(setpoint - measured) + self._rules.max_path_error_m)
+        return self._surroundings.may_ignore_s(robot, measured, self._rules.max_speed_m_s, reach_m)
+
     def limited(
         self, wanted: Setpoint, aim: complex, measured: complex, now_s: float, is_on_plan: bool
     ) -> tuple[complex, float]:
@@ -138,13 +144,19 @@ class Avoidance:
         return [wanted.velocity, wanted.velocity * turned]
 
     def _limits_of_robots(self, wanted: Setpoint, measured: complex, now_s: float) -> list[Limit]:
-        limits, neighbours = [], self._surroundings.neighbours(measured, wanted.height_m, now_s)
+        lead_m, limits = abs(wanted.position - measured), []
+        reach_m = partial(self._reach_m, lead_m)
+        neighbours = self._surroundings.neighbours(measured, wanted.height_m, now_s, reach_m)
         for name, direction, free_m, velocity in neighbours:
             # The other robot needs room to stop too. It is taken to brake as this one does.
             room_m = (free_m - self._coasting_m(_closing_m_s(velocity, -direction))) / 2
-            if room_m < self._stopping_m + abs(wanted.position - measured):
+            if room_m < self._stopping_m + lead_m:
                 limits.append(self._limit(wanted, measured, direction, room_m, name))
         return limits
+
+    def _reach_m(self, lead_m: float, speed_m_s: float) -> float:
+        """The free space beyond which a robot of that speed sets no limit."""
+        return 2 * (self._stopping_m + lead_m) + self._coasting_m(speed_m_s)
 
     def _coasting_m(self, speed_m_s: float) -> float:
         return speed_m_s * (self._rules.lag_s + speed_m_s / (2 * self._rules.max_acceleration_m_s2))

@@ -11,6 +11,8 @@ from resilient_planner.model.motion import MotionModel
 
 # Short enough that no control turns half a circle in it, long enough to keep rounding at 1e-12.
 _PROBE_S = 0.05
+FAR = 1e12
+"""Arithmetic on coordinates beyond this could overflow."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,10 @@ class Fix:
     @property
     def is_finite(self) -> bool:
         """Also false for numbers so large that arithmetic on them would overflow."""
-        values = (self.position.real, self.position.imag, self.height_m, self.yaw_rad)
-        return all(abs(value) < 1e12 for value in values)
+        x, y = self.position.real, self.position.imag
+        return (
+            abs(x) < FAR and abs(y) < FAR and abs(self.height_m) < FAR and abs(self.yaw_rad) < FAR
+        )
 
     def distance_to(self, other: "Fix") -> float:
         return math.hypot(abs(self.position - other.position), self.height_m - other.height_m)

@@ -101,6 +101,13 @@ class Pilot:
             return not self._autopilot.telemetry.armed
         return self.state not in (*UNDER_WAY, State.LANDING)
 
+    def may_ignore_s(self, robot: str) -> float:
+        """For how long it can do without poses of a robot that it has just seen."""
+        fix = self.monitor.fresh_fix(self._now_s)
+        if fix is None:
+            return 0.0
+        return self._avoidance.may_ignore_s(robot, self._steering.setpoint.position, fix.position)
+
     def arm(self, now_s: float) -> None:
         """The first half of `start`: arm, and wait on the ground."""
         self._refuse_if_shutting_down()

@@ -2,12 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from resilient_planner.flight.kinematics import Fix
+from resilient_planner.flight.kinematics import FAR, ControlEnvelope, Fix
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.spacing import avoidance_distance_m, horizontal_m
@@ -18,18 +19,25 @@ _VELOCITY_MEMORY_S = 0.5
 _LONGEST_PREDICTION_S = 0.4
 # A body that is higher by less than this is on the same level.
 _LEVEL_M = 0.25
+# A robot that is not being watched is allowed this many times the speed that it should have.
+_SPEED_RESERVE = 1.5
+# `landing_spot` looks this many pad spacings away.
+_LANDING_PADS = 4.0
 
 
-@dataclass
+@dataclass(slots=True)
 class _Body:
     is_robot: bool
-    fix: Fix
-    earlier: Fix
+    time_s: float
+    position: complex
+    height_m: float
+    earlier_s: float
+    earlier_position: complex
     velocity: complex = 0j
 
     def position_at(self, time_s: float) -> complex:
-        elapsed_s = min(max(time_s - self.fix.time_s, 0.0), _LONGEST_PREDICTION_S)
-        return self.fix.position + self.velocity * elapsed_s
+        elapsed_s = min(max(time_s - self.time_s, 0.0), _LONGEST_PREDICTION_S)
+        return self.position + self.velocity * elapsed_s
 
 
 class Surroundings:
@@ -41,9 +49,16 @@ class Surroundings:
         self._distances_m = {
             other.name: avoidance_distance_m(mission, own, other) for other in mission.robots
         }
+        self._widest_m = max(self._distances_m.values())
+        self._mission = mission
         self._radius_m = own.radius_m
         self._pad_spacing_m = pad_spacing_m
         self._bodies: dict[str, _Body] = {}
+
+    @cached_property
+    def _fastest_plan_m_s(self) -> float:
+        mission = self._mission
+        return max(ControlEnvelope.of(robot, mission.step_s).speed_m_s for robot in mission.robots)
 
     def clear(self) -> None:
         self._bodies.clear()
@@ -53,44 +68,86 @@ class Surroundings:
 
         Bodies other than robots matter only to take-off and landing.
         """
-        if not fix.is_finite:
-            return
-        fix = Fix(received_s, fix.position, fix.height_m, fix.yaw_rad)
-        body = self._bodies.setdefault(name, _Body(is_robot, fix, fix))
-        body.fix = fix
-        elapsed_s = fix.time_s - body.earlier.time_s
-        if not 0 <= elapsed_s <= _VELOCITY_MEMORY_S:
-            body.earlier, body.velocity = fix, 0j
-        elif elapsed_s >= _VELOCITY_BASELINE_S:
-            body.velocity = (fix.position - body.earlier.position) / elapsed_s
-            body.earlier = fix
+        if fix.is_finite:
+            self.observe_all([(name, fix.position, fix.height_m)], received_s, is_robot)
+
+    def observe_all(
+        self, seen: Iterable[tuple[str, complex, float]], received_s: float, is_robot: bool = True
+    ) -> list[str]:
+        """Names, positions and heights of one moment. Return the names whose numbers are sound."""
+        bodies, names = self._bodies, []
+        for name, position, height_m in seen:
+            if not (
+                -FAR < position.real < FAR and -FAR < position.imag < FAR and -FAR < height_m < FAR
+            ):
+                continue
+            names.append(name)
+            if (body := bodies.get(name)) is None:
+                bodies[name] = _Body(is_robot, received_s, position, height_m, received_s, position)
+                continue
+            body.time_s, body.position, body.height_m = received_s, position, height_m
+            elapsed_s = received_s - body.earlier_s
+            if not 0 <= elapsed_s <= _VELOCITY_MEMORY_S:
+                body.earlier_s, body.earlier_position, body.velocity = received_s, position, 0j
+            elif elapsed_s >= _VELOCITY_BASELINE_S:
+                body.velocity = (position - body.earlier_position) / elapsed_s
+                body.earlier_s, body.earlier_position = received_s, position
+        return names
 
     def robots(self) -> dict[str, Fix]:
         """Where each other robot was last seen."""
-        return {name: body.fix for name, body in self._bodies.items() if body.is_robot}
+        return {
+            name: Fix(body.time_s, body.position, body.height_m)
+            for name, body in self._bodies.items()
+            if body.is_robot
+        }
 
     def neighbours(
-        self, position: complex, height_m: float, now_s: float
+        self, position: complex, height_m: float, now_s: float, reach_m: Callable[[float], float]
     ) -> Iterator[tuple[str, complex, float, complex]]:
-        """Each robot on about this level: name, direction, the free space between, and velocity."""
+        """Each robot on about this level: name, direction, the free space between, and velocity.
+
+        One may be left out if the free space exceeds `reach_m` of its speed, which must not fall.
+        """
+        if not self._bodies:
+            return
+        fastest_m_s = max([abs(body.velocity) for body in self._bodies.values()])
+        far_m = self._widest_m + reach_m(fastest_m_s) + fastest_m_s * _LONGEST_PREDICTION_S
         for name, body in self._bodies.items():
-            kept_m = horizontal_m(self._distances_m.get(name, 0.0), body.fix.height_m - height_m)
+            if abs(body.position - position) > far_m:
+                continue
+            kept_m = horizontal_m(self._distances_m.get(name, 0.0), body.height_m - height_m)
             if kept_m and (offset := body.position_at(now_s) - position):
-                is_fresh = now_s - body.fix.time_s <= _VELOCITY_MEMORY_S
+                is_fresh = now_s - body.time_s <= _VELOCITY_MEMORY_S
                 yield name, offset / abs(offset), abs(offset) - kept_m, body.velocity * is_fresh
+
+    def may_ignore_s(
+        self, name: str, position: complex, speed_m_s: float, reach_m: Callable[[float], float]
+    ) -> float:
+        """For how long a robot that was just seen cannot matter to one at `position`.
+
+        That one goes no faster than `speed_m_s`. `reach_m` is as for `neighbours`.
+        """
+        body = self._bodies[name]
+        theirs_m_s = _SPEED_RESERVE * max(speed_m_s, self._fastest_plan_m_s, abs(body.velocity))
+        far_m = self._widest_m + reach_m(theirs_m_s) + theirs_m_s * _LONGEST_PREDICTION_S
+        spare_m = abs(body.position - position) - max(far_m, _LANDING_PADS * self._pad_spacing_m)
+        # Its velocity must be known again by the time that it matters.
+        spare_s = spare_m / (speed_m_s + theirs_m_s) - 2 * _VELOCITY_BASELINE_S
+        return min(max(spare_s, 0.0), _LONGEST_PREDICTION_S)
 
     def body_in_column(self, position: complex, bottom_m: float, top_m: float) -> str | None:
         """Who is too near the vertical line through `position`, between two heights."""
         for name, body in self._bodies.items():
-            within = bottom_m - _LEVEL_M <= body.fix.height_m <= top_m + _LEVEL_M
-            if within and abs(body.fix.position - position) < self._pad_spacing_m:
+            within = bottom_m - _LEVEL_M <= body.height_m <= top_m + _LEVEL_M
+            if within and abs(body.position - position) < self._pad_spacing_m:
                 return name
         return None
 
     def landing_spot(self, own: Fix) -> complex | None:
         """The nearest place in straight reach with nobody above or below it, and room to spare."""
         spacing_m = self._pad_spacing_m
-        others = [body.fix.position for body in self._bodies.values()]
+        others = [body.position for body in self._bodies.values()]
         for ring in range(1, 9):
             for sector in range(16):
                 spot = own.position + cmath.rect(ring * spacing_m / 3, sector * math.tau / 16)
@@ -102,9 +159,9 @@ class Surroundings:
     def _can_reach(self, own: Fix, spot: complex) -> bool:
         stops = [own.position + (spot - own.position) * share / 20 for share in range(1, 21)]
         for body in self._bodies.values():
-            is_level = abs(body.fix.height_m - own.height_m) < self._pad_spacing_m
-            least_m = min(self._pad_spacing_m, abs(body.fix.position - own.position))
-            if is_level and any(abs(body.fix.position - stop) < least_m for stop in stops):
+            is_level = abs(body.height_m - own.height_m) < self._pad_spacing_m
+            least_m = min(self._pad_spacing_m, abs(body.position - own.position))
+            if is_level and any(abs(body.position - stop) < least_m for stop in stops):
                 return False
         way = _points(stops)
         return bool(

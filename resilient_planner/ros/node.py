@@ -11,12 +11,12 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from resilient_planner.model.errors import InputError
+from resilient_planner.ros.executor import Executor
 from resilient_planner.ros.parameters import check_names
 from resilient_planner.ros.processes.process import SUPERVISOR_PID_VARIABLE
 from resilient_planner.ros.team_time import TeamTime
@@ -64,8 +64,8 @@ class ScenarioNode(Node):
             return kind(value)
         raise InputError(f"parameter {name} must be of type {kind.__name__}, not {value!r}")
 
-    # rclpy's warnings of mismatched QoS cost two waitables per topic at every wake-up, which is
-    # half of a fast simulation's time. They are kept where other people's nodes are the peers.
+    # rclpy's warnings of mismatched QoS cost two waitables per topic. They are kept where other
+    # people's nodes are the peers.
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
         events = PublisherEventCallbacks(use_default_callbacks=not self.is_simulated)
         return super().create_publisher(*arguments, **{"event_callbacks": events} | options)
@@ -123,12 +123,11 @@ class RobotNode(ScenarioNode):
         self.spec = next(spec for spec in self.scenario.robots if spec.name == self.robot)
 
 
-def _is_orphan() -> bool:
-    supervisor = os.environ.get(SUPERVISOR_PID_VARIABLE)
+def _is_orphan(supervisor: str | None) -> bool:
     return supervisor is not None and supervisor != str(os.getppid())
 
 
-def run(*factories: Callable[[], ScenarioNode]) -> None:
+def run(*factories: Callable[[], ScenarioNode], new_executor: Callable[[], Any] = Executor) -> None:
     """Spin the nodes until one has finished. A stop signal asks each of them to."""
     stop_signals: list[int] = []
     for number in _STOP_SIGNALS:
@@ -137,16 +136,18 @@ def run(*factories: Callable[[], ScenarioNode]) -> None:
             signal.signal(number, lambda received, _: stop_signals.append(received))
     # rclpy's own handler would shut the context down before `close` could publish a last command.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
+    executor = new_executor()
     nodes: list[ScenarioNode] = []
     try:
         for factory in factories:
             nodes.append(factory())
             executor.add_node(nodes[-1])
         check_names(nodes)
-        is_stopping = False
+        # What start-up made is there to stay. Searching it for garbage would stall callbacks.
+        gc.freeze()
+        is_stopping, supervisor = False, os.environ.get(SUPERVISOR_PID_VARIABLE)
         while not any(node.finished for node in nodes):
-            if not is_stopping and (stop_signals or _is_orphan()):
+            if not is_stopping and (stop_signals or _is_orphan(supervisor)):
                 is_stopping = True
                 for node in nodes:
                     node.begin_stop()

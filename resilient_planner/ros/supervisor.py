@@ -1,5 +1,6 @@
 """Starts a list of processes without `ros2 launch`, and leaves none of them behind."""
 
+import gc
 import importlib.util
 import os
 import signal
@@ -10,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from types import TracebackType
 
 from resilient_planner.model.errors import InputError
+from resilient_planner.ros.forking import Fork
 from resilient_planner.ros.processes.process import (
     GRACE_S,
     LANDING_GRACE_S,
@@ -35,7 +37,7 @@ class Supervisor:
     """A context manager. The processes' own output goes to standard error."""
 
     def __init__(self, environment: Mapping[str, str], log_level: str = "warn") -> None:
-        self.running: dict[str, subprocess.Popen[str]] = {}
+        self.running: dict[str, subprocess.Popen[str] | Fork] = {}
         """By label."""
         self._processes: dict[str, Process] = {}
         self._environment = {
@@ -70,7 +72,7 @@ class Supervisor:
     ) -> subprocess.Popen[str]:
         """`wrapper` is a command that replaces itself with the process, such as `nice`."""
         self._processes[process.label] = process
-        self.running[process.label] = subprocess.Popen(
+        child = self.running[process.label] = subprocess.Popen(
             [*wrapper, *process.command(), "--log-level", self._log_level],
             env=self._environment,
             stdin=subprocess.DEVNULL,
@@ -79,7 +81,17 @@ class Supervisor:
             # Ctrl-C then reaches the supervisor alone, which stops the rest in good order.
             start_new_session=True,
         )
-        return self.running[process.label]
+        return child
+
+    def fork(self, process: Process, read_output: bool = False) -> Fork:
+        """Like `start`, but cheaper for what this process has already imported. See `forking`."""
+        self._processes[process.label] = process
+        arguments = [*process.ros_arguments(), "--log-level", self._log_level]
+        # A collection in the copy would write to every object, and so end the sharing.
+        gc.freeze()
+        child = Fork(process.label, process.module, arguments, self._environment, read_output)
+        self.running[process.label] = child
+        return child
 
     def take_ended(self) -> dict[str, int]:
         """The exit codes of the processes that have ended since the last call."""

@@ -20,7 +20,7 @@ class TransformPublisher:
         self._publisher = TFMessage and node.create_publisher(TFMessage, "/tf", 100)
 
     def publish(self, poses: Mapping[str, PoseStamped]) -> None:
-        if self._publisher:
+        if self._publisher and self._publisher.get_subscription_count():
             transforms = [self._transform(robot, pose) for robot, pose in poses.items()]
             self._publisher.publish(TFMessage(transforms=transforms))
 

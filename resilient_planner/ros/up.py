@@ -1,18 +1,21 @@
-"""Runs a simulated team as ROS 2 processes and watches over it. It imports no ROS itself."""
+"""Runs a simulated team as ROS 2 processes and watches over it. They are forks of this one."""
 
+import importlib
 import os
 import select
 import signal
+import time
 from collections.abc import Callable, Mapping, Sequence
 
 from resilient_planner.model.errors import InputError
+from resilient_planner.ros.domain import MOST_PROCESSES
 from resilient_planner.ros.processes.process import Process
 from resilient_planner.ros.supervisor import Supervisor
 from resilient_planner.scenario.network import fault_kinds
 from resilient_planner.scenario.schema import Scenario
 
-# On loopback Fast DDS finds 32 processes: two for each robot, the world and the mission.
-MOST_ROBOTS = 15
+# Each robot has two processes. Ten places are left for the team's nodes and the user's tools.
+MOST_ROBOTS = (MOST_PROCESSES - 10) // 2
 
 _POLL_S = 0.2
 
@@ -40,7 +43,7 @@ class _Saboteur:
             child = self._supervisor.running.get(process.label)
             if child is None:
                 if "crash" in earlier - kinds:
-                    self._supervisor.start(process)
+                    self._supervisor.fork(process)
             elif "crash" in kinds:
                 child.kill()
                 child.wait()
@@ -66,10 +69,12 @@ def run_team(
     on_step: Callable[[int], None],
     on_loss: Callable[[str], None],
     on_address: Callable[[str], None] = lambda address: None,
+    on_poll: Callable[[], None] = lambda: None,
 ) -> list[str]:
     """Run until the essential process ends. Return the labels of those lost on the way.
 
-    `on_address` is given the live page's, if a watcher is among the processes.
+    `on_address` is given the live page's, if a watcher is among the processes. `on_poll` is
+    called a few times a second.
     """
     lost: list[str] = []
     world = next(process for process in processes if process.essential)
@@ -77,13 +82,17 @@ def run_team(
     has_begun = False
     with Supervisor(environment, log_level) as supervisor:
         saboteur = _Saboteur(scenario, processes, supervisor)
+        # The first use of any message imports the generator.
+        for module in {"rosidl_generator_py", *(each.module for each in processes if each.robot)}:
+            importlib.import_module(module)
         for process in processes:
             if process.executable == "watcher":
                 on_address(start_watcher(supervisor, process))
             else:
-                supervisor.start(process, read_output=process is world)
+                supervisor.fork(process, read_output=process is world)
         steps_printed = supervisor.running[world.label].stdout
         assert steps_printed is not None
+        polled_s = 0.0
         while True:
             if select.select([steps_printed], [], [], _POLL_S)[0]:
                 words = os.read(steps_printed.fileno(), 4096).split()
@@ -91,6 +100,9 @@ def run_team(
                     has_begun = True
                     on_step(int(words[-1]))
                     saboteur.act(int(words[-1]))
+            if time.monotonic() - polled_s >= _POLL_S:
+                polled_s = time.monotonic()
+                on_poll()
             ended = supervisor.take_ended()
             world_code = ended.pop(world.label, None)
             for label, code in ended.items():

@@ -1,6 +1,7 @@
 """How near the robots came to each other, and how long they were held."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,14 @@ from resilient_planner.model.mission import Mission
 _ROUNDING_STEPS = 1e-6
 
 
+@lru_cache(maxsize=1)
+def _pairs(count: int) -> tuple[Any, ...]:
+    return np.triu_indices(count, 1)
+
+
 def closest_between(before: FloatArray, after: FloatArray) -> float:
     """The least distance between any two of n robots that move straight between (n, 3) places."""
-    first, second = np.triu_indices(len(before), 1)
+    first, second = _pairs(len(before))
     gaps = before[first] - before[second]
     changes = after[first] - after[second] - gaps
     shares = -(gaps * changes).sum(axis=1) / np.maximum((changes**2).sum(axis=1), 1e-300)

@@ -108,12 +108,12 @@ class PilotedVehicle:
     def steer(self, fixes: Mapping[str, Fix], now_s: float) -> None:
         """`fixes` are those of all the robots that are tracked."""
         pilot, time_s = self.pilot, self._time_s(now_s)
-        for name, fix in fixes.items():
-            if name == self._robot:
-                stamp_s = self._clock.time_of(fix.time_s, now_s, now_s + self.clock_offset_s)
-                pilot.monitor.observe(replace(fix, time_s=stamp_s), time_s)
-            elif pilot.watches_others:
-                pilot.surroundings.observe(name, fix, time_s)
+        if own := fixes.get(self._robot):
+            stamp_s = self._clock.time_of(own.time_s, now_s, now_s + self.clock_offset_s)
+            pilot.monitor.observe(replace(own, time_s=stamp_s), time_s)
+        if pilot.watches_others:
+            others = [(n, f.position, f.height_m) for n, f in fixes.items() if n != self._robot]
+            pilot.surroundings.observe_all(others, time_s)
         pilot.update(time_s)
         command, velocity = pilot.setpoint, pilot.setpoint.body_velocity
         self.body.command(velocity.real, velocity.imag, command.climb_m_s, command.turn_rate_rad_s)

@@ -65,13 +65,8 @@ def up(
         require_unused(out)
     if len(scenario.robots) > MOST_ROBOTS:
         raise InputError(
-            f"up runs at most {MOST_ROBOTS} robots, as DDS finds no more on one computer; "
+            f"up runs at most {MOST_ROBOTS} robots, as a DDS domain has ports for no more; "
             f"use simulate for {len(scenario.robots)}, or several computers"
-        )
-    if watch and len(scenario.robots) == MOST_ROBOTS:
-        raise InputError(
-            f"--watch leaves room for {MOST_ROBOTS - 1} robots, as DDS finds no more processes on "
-            "one computer; save the run with --out, and replay it with report"
         )
     if port and not watch:
         raise InputError("--port needs --watch")
@@ -108,7 +103,7 @@ def _run(
     watch_port: int | None,
 ) -> list[str]:
     from resilient_planner.cli.output import notices, progress_bar
-    from resilient_planner.ros.domain import simulation_domain
+    from resilient_planner.ros.domain import simulation_domain, wider_discovery
     from resilient_planner.ros.processes.team import Team, simulation_processes, watcher_process
     from resilient_planner.ros.up import TeamFailedError, run_team
     from resilient_planner.scenario.saving import save_scenario
@@ -120,13 +115,13 @@ def _run(
     if watch_port is not None:
         # First, so that the page can be opened while the robots start.
         processes.insert(0, watcher_process(team, watch_port))
-    with simulation_domain() as environment, progress_bar() as progress:
-        task = progress.add_task("Compiling (slow only the first time)", total=scenario.steps)
-        # Once here, rather than in every process at the same time.
-        Inference(scenario.mission()).warm_up()
+    # Once here, for all the processes that are forked from this one.
+    Inference(scenario.mission()).warm_up()
+    with simulation_domain() as environment, progress_bar(auto_refresh=False) as progress:
         domain = environment["ROS_DOMAIN_ID"]
+        environment |= wider_discovery(domain, len(processes), scratch)
         notices.print(f"Starting {len(processes)} processes with ROS_DOMAIN_ID={domain}")
-        progress.update(task, description="Waiting for the robots")
+        task = progress.add_task("Waiting for the robots", total=scenario.steps)
         try:
             return run_team(
                 scenario,
@@ -136,6 +131,7 @@ def _run(
                 lambda step: progress.update(task, description="Flying", completed=step),
                 notices.print,
                 lambda address: notices.print(f"Watch the team at {address}", soft_wrap=True),
+                progress.refresh,
             )
         except TeamFailedError as error:
             notices.print(f"error: {error}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from geometry_msgs.msg import Twist, TwistStamped, Vector3
+from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
@@ -20,6 +20,7 @@ class VelocityCommands:
         self._node, self._keys, self._base_frame = node, keys, base_frame
         self._kind = TwistStamped if keys.stamped else Twist
         self._publisher = node.create_publisher(self._kind, keys.topic, qos.STREAM)
+        self._twist = Twist()
 
     @classmethod
     def of(cls, node: Node, spec: RobotSpec) -> "VelocityCommands":
@@ -27,9 +28,10 @@ class VelocityCommands:
         return cls(node, keys, spec.pose_from.base_frame) if spec.pose_from else cls(node, keys)
 
     def send(self, setpoint: Setpoint) -> None:
-        velocity = setpoint.body_velocity
-        linear = Vector3(x=velocity.real, y=velocity.imag, z=setpoint.climb_m_s)
-        self._publish(Twist(linear=linear, angular=Vector3(z=setpoint.turn_rate_rad_s)))
+        velocity, linear = setpoint.body_velocity, self._twist.linear
+        linear.x, linear.y, linear.z = velocity.real, velocity.imag, setpoint.climb_m_s
+        self._twist.angular.z = setpoint.turn_rate_rad_s
+        self._publish(self._twist)
 
     def stop(self) -> None:
         self._publish(Twist())

@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseArray, PoseStamped
+from geometry_msgs.msg import PoseStamped
 from rclpy.qos import QoSProfile
-from std_msgs.msg import Empty, String
+from std_msgs.msg import Empty, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
 from resilient_planner import msg
@@ -22,6 +22,7 @@ from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import plan_of, seconds_of
 from resilient_planner.ros.hardware.duplicates import duplicate_publishers
+from resilient_planner.ros.hardware.other_bodies import OtherBodies
 from resilient_planner.ros.hardware.own_localisation import OwnLocalisation
 from resilient_planner.ros.hardware.pilot_reports import PilotReports
 from resilient_planner.ros.hardware.poses import fix_of
@@ -84,8 +85,9 @@ class PilotNode(RobotNode):
             self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
         self.create_wall_timer(1.0, self._check_in)
         # First, so that the poses of one moment are all in before this robot's own is answered.
+        self._others: OtherBodies | None = None
         if self._pilot.watches_others:
-            self._watch_others(with_targets=rules.pad_spacing_m > 0)
+            self._others = self._watch_others(with_targets=rules.pad_spacing_m > 0)
         self._localisation: OwnLocalisation | None = None
         if self._has_own_topics and (keys := own_localisation(self.spec)):
             self._localisation = OwnLocalisation(
@@ -132,17 +134,10 @@ class PilotNode(RobotNode):
         self._mavros, self._system_id = MavrosLink(self, autopilot), keys.system_id
         return autopilot
 
-    def _watch_others(self, with_targets: bool) -> None:
-        self._teammates = self.create_publisher(PoseArray, teammates.TOPIC, qos.NEWEST)
-        others = [(name, True) for name in self.mission.robot_by_name if name != self.robot]
-        if with_targets:
-            bodies = [target for target in self.scenario.targets if target.mocap_body]
-            others += [(f"targets/{target.name}", False) for target in bodies]
-        for name, is_robot in others:
-            on_pose = partial(self._on_other_pose, name, is_robot)
-            self.create_subscription(
-                PoseStamped, self.team_topic(f"{name}/pose"), on_pose, qos.NEWEST
-            )
+    def _watch_others(self, with_targets: bool) -> OtherBodies:
+        self._teammates = self.create_publisher(Float64MultiArray, teammates.TOPIC, qos.NEWEST)
+        targets = [target.name for target in self.scenario.targets if target.mocap_body]
+        return OtherBodies(self, self._pilot, targets if with_targets else [])
 
     def _serve_operator(self) -> None:
         orders: dict[str, Callable[[], None]] = {
@@ -204,24 +199,17 @@ class PilotNode(RobotNode):
         if not clock.running:
             self._pilot.end_mission()
 
-    def _on_other_pose(self, name: str, is_robot: bool, message: PoseStamped) -> None:
-        fix = fix_of(message)
-        self._pilot.surroundings.observe(name, fix, self._received_s(fix), is_robot)
-
     def _on_fix(self, fix: Fix) -> None:
         last = self._pilot.monitor.fix
         if not fix.is_finite:
             return
         if self.is_simulated and last and fix.time_s < last.time_s:
             self._pilot.restart_simulation()
-        received_s = self._received_s(fix)
+        # A simulator's stamps are exact, and /clock may trail them.
+        received_s = fix.time_s if self.is_simulated else self.now_s()
         self._pilot.monitor.observe(replace(fix, time_s=self.time_of(fix.time_s)), received_s)
         if not self._mavros:
             self._command(received_s)
-
-    def _received_s(self, fix: Fix) -> float:
-        """A simulator's stamps are exact, and /clock may trail them."""
-        return fix.time_s if self.is_simulated else self.now_s()
 
     def _time_s(self) -> float:
         """A simulator's pose may arrive before the /clock message of the same moment."""
@@ -250,7 +238,10 @@ class PilotNode(RobotNode):
             self._mavros.send(setpoint, self._pilot.requests)
         else:
             self._velocities.send(setpoint)
-        if self._pilot.watches_others and abs(now_s - self._shared_s) >= _TEAMMATES_PERIOD_S:
+        if self._others is None:
+            return
+        self._others.note_time(now_s)
+        if abs(now_s - self._shared_s) >= _TEAMMATES_PERIOD_S:
             self._shared_s, seen = now_s, self._pilot.surroundings.robots()
             self._teammates.publish(teammates.teammates_message(self.mission, seen))
 

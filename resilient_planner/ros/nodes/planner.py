@@ -4,7 +4,8 @@ import math
 import time
 from dataclasses import replace
 
-from geometry_msgs.msg import PoseArray, PoseStamped
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
 
 from resilient_planner import msg
@@ -65,7 +66,7 @@ class PlannerNode(RobotNode):
             (PoseStamped, "pose", self._on_pose, qos.NEWEST),
             (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
             (msg.PilotStatus, "pilot/status", self._on_pilot_status, qos.LATCHED),
-            (PoseArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
+            (Float64MultiArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
         ]:
             self.create_subscription(kind, topic, callback, profile)
         self.create_service(SetBool, "jam", self._on_jam)
@@ -110,7 +111,7 @@ class PlannerNode(RobotNode):
             time.monotonic(),
         )
 
-    def _on_teammates(self, message: PoseArray) -> None:
+    def _on_teammates(self, message: Float64MultiArray) -> None:
         self._teammates = self._member.teammates = teammates.teammates_of(self.mission, message)
 
     def _on_pilot_plan(self, plan: msg.Plan) -> None:

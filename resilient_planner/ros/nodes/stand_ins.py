@@ -7,6 +7,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
+from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 
 from resilient_planner import msg
@@ -140,7 +141,8 @@ class StandInsNode(ScenarioNode):
 
 
 def main() -> None:
-    run(StandInsNode)
+    # MAVROS's slow services are imitated by coroutines, which only rclpy's executor runs.
+    run(StandInsNode, new_executor=SingleThreadedExecutor)
 
 
 if __name__ == "__main__":

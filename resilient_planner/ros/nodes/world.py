@@ -17,10 +17,19 @@ from resilient_planner.flight.states import is_parked
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.geometry import Pose
 from resilient_planner.model.scan import Scan
+from resilient_planner.model.spacing import avoids_others
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import detections_message, stamp_of, stamped_pose
+from resilient_planner.ros.conversions import (
+    detections_message,
+    map_header,
+    seconds_of,
+    stamp_of,
+    stamped_pose,
+)
 from resilient_planner.ros.node import ScenarioNode, run
+from resilient_planner.ros.rotations import orientation_of
 from resilient_planner.ros.simulated_clock import ticks_per_clock
+from resilient_planner.ros.team_poses import TeamPosesPublisher
 from resilient_planner.ros.teamwork.referee_bridge import RefereeBridge, keep_decision
 from resilient_planner.ros.transforms import TransformPublisher
 from resilient_planner.scenario.robots import lag_s
@@ -83,9 +92,13 @@ class WorldNode(ScenarioNode):
         self._clock_publisher = self.create_publisher(Clock, "/clock", qos.STREAM)
         self._mission_clock = self.create_publisher(msg.MissionClock, "mission_clock", qos.LATCHED)
         self._transforms = TransformPublisher(self, self.team_namespace)
+        self._team_poses = TeamPosesPublisher(self, starts) if avoids_others(self.mission) else None
         self._poses = {
             n: self.create_publisher(PoseStamped, f"{n}/pose", qos.STREAM) for n in starts
         }
+        # Filling a message takes a fraction of the time of making one.
+        self._header = map_header(stamp_of(0.0))
+        self._pose_messages = {name: PoseStamped(header=self._header) for name in starts}
         self._detections = {
             name: self.create_publisher(msg.Detections, f"{name}/detections", qos.STREAM)
             for name in starts
@@ -212,12 +225,19 @@ class WorldNode(ScenarioNode):
         self.finished = step >= self._bridge.scenario.steps + 2
         if within_step % self._ticks_per_clock == 0:
             self._clock_publisher.publish(Clock(clock=stamp))
-        poses = {
-            n: stamped_pose(stamp, self._believed(n), b.height_m) for n, b in self._bodies.items()
-        }
+        believed = {n: (self._believed(n), body.height_m) for n, body in self._bodies.items()}
+        # First, since a pilot answers its own pose at once.
+        if self._team_poses:
+            positions = {n: (x, y, height_m) for n, ((x, y, _), height_m) in believed.items()}
+            self._team_poses.publish(seconds_of(stamp), positions)
+        poses, self._header.stamp = self._pose_messages, stamp
+        for name, ((x, y, heading), height_m) in believed.items():
+            pose = poses[name].pose
+            pose.position.x, pose.position.y, pose.position.z = float(x), float(y), float(height_m)
+            pose.orientation = orientation_of(heading)
         self._owed_commands = set(self._answering_pilots)
-        for name, pose in poses.items():
-            self._poses[name].publish(pose)
+        for name, message in poses.items():
+            self._poses[name].publish(message)
         self._transforms.publish(poses)
         places = [(*body.pose[:2], body.height_m) for body in self._bodies.values()]
         self._bridge.note_places(self._tick * self._tick_s, np.array(places))
@@ -225,7 +245,8 @@ class WorldNode(ScenarioNode):
             self._detections[scan.robot].publish(detections_message(stamp, scan))
         if not within_step:
             for publisher, state in zip(self._target_poses, self._targets.states, strict=True):
-                publisher.publish(stamped_pose(stamp, (state[0], state[1], 0.0)))
+                if publisher.get_subscription_count():
+                    publisher.publish(stamped_pose(stamp, (state[0], state[1], 0.0)))
 
     def _take_step(self, step: int) -> list[Scan]:
         if step > 0:

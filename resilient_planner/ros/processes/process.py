@@ -45,10 +45,16 @@ class Process:
     def label(self) -> str:
         return f"{self.robot}/{self.executable}" if self.robot else self.executable
 
+    @property
+    def module(self) -> str:
+        """Of one of this package's executables."""
+        return f"{PACKAGE}.ros.nodes.{self.executable}"
+
     def command(self) -> list[str]:
-        """The command line of one of this package's executables."""
-        module = f"{PACKAGE}.ros.nodes.{self.executable}"
-        words = [sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={self.namespace or '/'}"]
+        return [sys.executable, "-m", self.module, *self.ros_arguments()]
+
+    def ros_arguments(self) -> list[str]:
+        words = ["--ros-args", "-r", f"__ns:={self.namespace or '/'}"]
         for name, value in self.parameters.items():
             # ROS reads the value as YAML; quoting keeps a path or a name a string.
             words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]

@@ -1,9 +1,10 @@
 """`pilot/teammates`: where a pilot last saw each robot, for its own planner."""
 
 import math
+from array import array
 from collections.abc import Mapping
 
-from geometry_msgs.msg import Point, Pose, PoseArray
+from std_msgs.msg import Float64MultiArray
 
 from resilient_planner.flight.kinematics import Fix
 from resilient_planner.model.mission import Mission
@@ -13,17 +14,18 @@ TOPIC = "pilot/teammates"
 _UNSEEN = Fix(0.0, complex(math.nan, math.nan))
 
 
-def teammates_message(mission: Mission, seen: Mapping[str, Fix]) -> PoseArray:
-    """A pose for each robot, in the scenario's order; not a number if it is unknown."""
-    fixes = (seen.get(name, _UNSEEN) for name in mission.robot_by_name)
-    points = (Point(x=fix.position.real, y=fix.position.imag, z=fix.height_m) for fix in fixes)
-    return PoseArray(poses=[Pose(position=point) for point in points])
+def teammates_message(mission: Mission, seen: Mapping[str, Fix]) -> Float64MultiArray:
+    """x, y and z of each robot, in the scenario's order; not a number if it is unknown."""
+    data = array("d")
+    for name in mission.robot_by_name:
+        fix = seen.get(name, _UNSEEN)
+        data.extend((fix.position.real, fix.position.imag, fix.height_m))
+    return Float64MultiArray(data=data)
 
 
-def teammates_of(mission: Mission, message: PoseArray) -> dict[str, StandingRobot]:
-    points = zip(mission.robot_by_name, (pose.position for pose in message.poses), strict=False)
+def teammates_of(mission: Mission, message: Float64MultiArray) -> dict[str, StandingRobot]:
+    data = message.data
+    rows = zip(mission.robot_by_name, data[::3], data[1::3], data[2::3], strict=False)
     return {
-        name: StandingRobot(name, point.x, point.y, point.z)
-        for name, point in points
-        if math.isfinite(point.x + point.y + point.z)
+        name: StandingRobot(name, x, y, z) for name, x, y, z in rows if math.isfinite(x + y + z)
     }
