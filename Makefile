@@ -20,9 +20,15 @@ ROS_REQUIREMENTS := -r $(ROS_PINS)
 STAND_INS := $(dir $(wildcard test/fixtures/ros_packages/*/package.xml))
 endif
 
-.PHONY: setup demo test quick lint docs rehearse bench reproduce faults clean
+.PHONY: setup tools compile demo test quick lint docs rehearse bench reproduce faults clean
 
-setup: $(VENV)/.messages $(VENV)/.stand-ins
+setup: $(VENV)/.messages $(VENV)/.stand-ins compile
+
+tools: $(VENV)/.tools
+
+# Numba knows what is out of date, and takes a few seconds to find that nothing is.
+compile: $(VENV)/.package
+	@$(BIN)/resilient-planner compile
 
 demo: $(VENV)/.messages
 	$(BIN)/resilient-planner up paper --watch --speed 5 --out runs/demo-$(shell date +%Y%m%d-%H%M%S)
@@ -32,7 +38,7 @@ test: setup lint
 	@# These run in real time, and would starve each other.
 	$(BIN)/pytest -m ros
 
-quick: lint
+quick: lint compile
 	$(BIN)/pytest -m 'not ros and not slow' --numprocesses auto
 
 lint: $(VENV)/.tools
@@ -48,9 +54,12 @@ docs: $(VENV)/.package
 rehearse: $(VENV)/.package
 	$(BIN)/python -m scripts.rehearse_install
 
-bench: $(VENV)/.package
+bench: setup
 	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.protocol
+	$(BIN)/python -m benchmarks.association
+	$(BIN)/python -m benchmarks.large_teams
+	$(BIN)/python -m benchmarks.nodes
 
 reproduce: $(VENV)/.package
 	$(BIN)/resilient-planner reproduce

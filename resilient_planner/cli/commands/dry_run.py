@@ -54,6 +54,7 @@ def dry_run(
     timed_faults = [_timed_fault(scenario, text) for text in faults or ()]
     require_ros()
 
+    from resilient_planner.estimation.compile_notice import watch_compiling
     from resilient_planner.ros.processes.team import Team
     from resilient_planner.ros.stand_ins.dry_run import DryRun
     from resilient_planner.ros.up import TeamFailedError
@@ -64,7 +65,7 @@ def dry_run(
 
     if out is not None:
         require_unused(out)
-    notices.print("Compiling (slow only the first time)")
+    watch_compiling()
     Inference(scenario.mission()).warm_up()
     with tempfile.TemporaryDirectory(prefix="resilient-planner-") as scratch:
         folder = out.resolve() if out else Path(scratch, "run")

@@ -103,6 +103,7 @@ def _run(
     watch_port: int | None,
 ) -> list[str]:
     from resilient_planner.cli.output import notices, progress_bar
+    from resilient_planner.estimation.compile_notice import watch_compiling
     from resilient_planner.ros.domain import simulation_domain, wider_discovery
     from resilient_planner.ros.processes.team import Team, simulation_processes, watcher_process
     from resilient_planner.ros.up import TeamFailedError, run_team
@@ -115,6 +116,7 @@ def _run(
     if watch_port is not None:
         # First, so that the page can be opened while the robots start.
         processes.insert(0, watcher_process(team, watch_port))
+    watch_compiling()
     # Once here, for all the processes that are forked from this one.
     Inference(scenario.mission()).warm_up()
     with simulation_domain() as environment, progress_bar(auto_refresh=False) as progress:

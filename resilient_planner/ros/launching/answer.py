@@ -42,9 +42,10 @@ def _show_warnings(given: Given) -> None:
 
 def _compile_once(given: Given) -> None:
     """Fill Numba's cache, or else each robot's process would compile the same code at once."""
+    from resilient_planner.estimation.compile_notice import watch_compiling
     from resilient_planner.team.scan_history import Inference
 
-    print("compiling the planner (slow only the first time)", file=sys.stderr)
+    watch_compiling()
     Inference(given.team(use_sim_time=False).scenario.mission()).warm_up()
 
 
