@@ -9,6 +9,7 @@ request, and entities must be created and destroyed on the thread that spins.
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from rclpy.exceptions import InvalidHandle
@@ -108,17 +109,12 @@ class _WaitSet:
                 size.num_events,
                 nodes[0].context.handle,
             )
-        self._default_groups = default_groups = [node.default_callback_group for node in nodes]
+        self._default_groups = [node.default_callback_group for node in nodes]
         self._entries = [
-            (
-                getattr(self._handle, f"add_{kind}"),
-                entity.handle,
-                None if entity.callback_group in default_groups else entity,
-            )
+            (getattr(self._handle, f"add_{kind}"), entity.handle, self._condition(kind, entity))
             for kind, (entities, _) in kinds.items()
             for entity in entities
         ]
-        """How to add each entity, and the entity itself if its callback group has a say."""
         self._runners = [
             (kind, {entity.handle.pointer: entity for entity in entities}, run)
             for kind, (entities, run) in kinds.items()
@@ -128,8 +124,8 @@ class _WaitSet:
     def run(self, timeout_s: float) -> None:
         wait_set = self._handle
         wait_set.clear_entities()
-        for add, handle, grouped in self._entries:
-            if grouped is None or grouped.callback_group.can_execute(grouped):
+        for add, handle, is_wanted in self._entries:
+            if is_wanted is None or is_wanted():
                 add(handle)
         for waitable in self._waitables:
             waitable.add_to_wait_set(wait_set)
@@ -149,6 +145,14 @@ class _WaitSet:
                     run(entity)
                 finally:
                     group.ending_execution(entity)
+
+    def _condition(self, kind: str, entity: Any) -> Callable[[], object] | None:
+        """When the entity is worth waiting for. None is always."""
+        if kind == "client":
+            return partial(len, entity._pending_requests)
+        if entity.callback_group not in self._default_groups:
+            return partial(entity.callback_group.can_execute, entity)
+        return None
 
     def _run_client(self, client: Any) -> None:
         header, response = _take(client, "take_response", client.srv_type.Response) or (None, None)

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
 import rclpy
@@ -16,16 +17,25 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from resilient_planner.model.errors import InputError
+from resilient_planner.model.mission import Mission
 from resilient_planner.ros.executor import Executor
 from resilient_planner.ros.parameters import check_names
 from resilient_planner.ros.processes.process import SUPERVISOR_PID_VARIABLE
 from resilient_planner.ros.team_time import TeamTime
 from resilient_planner.scenario.loading import load_scenario
 from resilient_planner.scenario.mistakes import nearest
+from resilient_planner.scenario.schema import Scenario
 
 Value = TypeVar("Value", bool, int, float, str)
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+@cache
+def _loaded(source: str) -> tuple[Scenario, Mission]:
+    """Once for all the nodes of a process."""
+    scenario = load_scenario(source)
+    return scenario, scenario.mission()
 
 
 class ScenarioNode(Node):
@@ -45,8 +55,7 @@ class ScenarioNode(Node):
             misspelt = nearest("scenario", set(self._parameter_overrides) - {"scenario"})
             cause = f"there is no parameter {misspelt!r}" if misspelt else "no scenario given"
             raise InputError(f"{cause}; add --ros-args -p scenario:=FILE")
-        self.scenario = load_scenario(source)
-        self.mission = self.scenario.mission()
+        self.scenario, self.mission = _loaded(source)
         self.team_namespace: str = self.get_namespace().rstrip("/")
 
     def parameter(self, name: str, default: Value, description: str) -> Value:

@@ -8,20 +8,24 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from resilient_planner.model.errors import InputError
-from resilient_planner.ros.domain import MOST_PROCESSES
 from resilient_planner.ros.processes.process import Process
 from resilient_planner.ros.supervisor import Supervisor
 from resilient_planner.scenario.network import fault_kinds
 from resilient_planner.scenario.schema import Scenario
 
-# Each robot has two processes. Ten places are left for the team's nodes and the user's tools.
-MOST_ROBOTS = (MOST_PROCESSES - 10) // 2
+# A simulated team has one computer for all its robots' work, of which it does this many in time.
+_ROBOTS_IN_REAL_TIME = 10
 
 _POLL_S = 0.2
 
 
 class TeamFailedError(RuntimeError):
     """The team could not run to the end. The cause is in the processes' own output."""
+
+
+def slowdown_for(robots: int) -> float:
+    """How many times as long a team's heartbeats and planning windows last. See `live_config`."""
+    return 1.0 if robots <= 15 else round((robots / _ROBOTS_IN_REAL_TIME) ** 1.5, 1)
 
 
 class _Saboteur:
@@ -78,7 +82,8 @@ def run_team(
     """
     lost: list[str] = []
     world = next(process for process in processes if process.essential)
-    planners = {process.label for process in processes if process.executable == "robot"}
+    planners = {name for each in processes if each.executable == "robot" for name in each.labels}
+    labels = {process.label: process.labels for process in processes}
     has_begun = False
     with Supervisor(environment, log_level) as supervisor:
         saboteur = _Saboteur(scenario, processes, supervisor)
@@ -106,9 +111,9 @@ def run_team(
             ended = supervisor.take_ended()
             world_code = ended.pop(world.label, None)
             for label, code in ended.items():
-                lost.append(label)
+                lost += labels[label]
                 how = f"signal {-code}" if code < 0 else f"exit code {code}"
-                on_loss(f"lost {label} ({how}); the rest carry on")
+                on_loss(f"lost {', '.join(labels[label])} ({how}); the rest carry on")
             if world_code == 0:
                 return lost
             if world_code is not None:

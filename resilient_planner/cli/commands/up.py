@@ -51,7 +51,6 @@ def up(
     """Run the team as ROS 2 processes in the built-in simulator, on this computer alone."""
     from resilient_planner.cli.output import notices, print_json
     from resilient_planner.ros.supervisor import require_ros
-    from resilient_planner.ros.up import MOST_ROBOTS
 
     scenario = open_scenario(file, planner=planner, steps=steps, seed=seed)
     require_ros()
@@ -63,11 +62,6 @@ def up(
     require_memory(scenario, saves=True)
     if out is not None:
         require_unused(out)
-    if len(scenario.robots) > MOST_ROBOTS:
-        raise InputError(
-            f"up runs at most {MOST_ROBOTS} robots, as a DDS domain has ports for no more; "
-            f"use simulate for {len(scenario.robots)}, or several computers"
-        )
     if port and not watch:
         raise InputError("--port needs --watch")
     if speed is None:
@@ -104,24 +98,31 @@ def _run(
 ) -> list[str]:
     from resilient_planner.cli.output import notices, progress_bar
     from resilient_planner.estimation.compile_notice import watch_compiling
-    from resilient_planner.ros.domain import simulation_domain, wider_discovery
+    from resilient_planner.ros.domain import simulation_domain
+    from resilient_planner.ros.processes.sharing import shared_if_many
     from resilient_planner.ros.processes.team import Team, simulation_processes, watcher_process
-    from resilient_planner.ros.up import TeamFailedError, run_team
+    from resilient_planner.ros.up import TeamFailedError, run_team, slowdown_for
     from resilient_planner.scenario.saving import save_scenario
     from resilient_planner.team.scan_history import Inference
 
     scratch.mkdir()
-    team = Team(scenario, save_scenario(scenario, scratch), use_sim_time=True)
+    slowdown = slowdown_for(len(scenario.robots))
+    team = Team(scenario, save_scenario(scenario, scratch), use_sim_time=True, slowdown=slowdown)
     processes = simulation_processes(team, speed=speed, out=str(out), print_steps=True)
     if watch_port is not None:
         # First, so that the page can be opened while the robots start.
         processes.insert(0, watcher_process(team, watch_port))
+    processes = shared_if_many(processes, scenario.faults)
+    if slowdown > 1:
+        notices.print(
+            f"{len(scenario.robots)} robots share this computer, so heartbeats and planning "
+            f"windows last {slowdown:g} times as long"
+        )
     watch_compiling()
     # Once here, for all the processes that are forked from this one.
     Inference(scenario.mission()).warm_up()
     with simulation_domain() as environment, progress_bar(auto_refresh=False) as progress:
         domain = environment["ROS_DOMAIN_ID"]
-        environment |= wider_discovery(domain, len(processes), scratch)
         notices.print(f"Starting {len(processes)} processes with ROS_DOMAIN_ID={domain}")
         task = progress.add_task("Waiting for the robots", total=scenario.steps)
         try:

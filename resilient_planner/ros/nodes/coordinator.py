@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 from resilient_planner import msg
 from resilient_planner.ros import qos
@@ -16,8 +17,8 @@ _REPORT_PERIOD_S = 1.0
 
 
 class CoordinatorNode(RobotNode):
-    def __init__(self) -> None:
-        super().__init__("coordinator")
+    def __init__(self, **options: Any) -> None:
+        super().__init__("coordinator", **options)
         config = live_config(self, planner_parameter(self))
         self._coordinator = Coordinator(config, self.robot, new_boot(), time.monotonic())
         self._link = TeamLink(

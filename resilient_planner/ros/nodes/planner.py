@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64MultiArray
@@ -37,8 +38,8 @@ _RESET_JUMP_S = 1.0
 
 
 class PlannerNode(RobotNode):
-    def __init__(self) -> None:
-        super().__init__("planner")
+    def __init__(self, **options: Any) -> None:
+        super().__init__("planner", **options)
         self._config = live_config(self, planner_parameter(self))
         self._inference = Inference(self.mission)
         self._inference.warm_up()

@@ -46,6 +46,11 @@ class Process:
         return f"{self.robot}/{self.executable}" if self.robot else self.executable
 
     @property
+    def labels(self) -> list[str]:
+        """One for each robot that it serves."""
+        return [self.label]
+
+    @property
     def module(self) -> str:
         """Of one of this package's executables."""
         return f"{PACKAGE}.ros.nodes.{self.executable}"

@@ -19,6 +19,12 @@ class Team:
     namespace: str = ""
     """Absolute, or empty for the root."""
     use_sim_time: bool = False
+    slowdown: float = 1.0
+    """Of the protocol, under the built-in simulator."""
+
+    def protocol_parameters(self) -> dict[str, ParameterValue]:
+        slower = {"slowdown": self.slowdown} if self.slowdown != 1 else {}
+        return {"planner": self.planner, **slower}
 
     def process(
         self,
@@ -46,7 +52,7 @@ class Team:
 
 def planning_process(team: Team, robot: str) -> Process:
     """A robot's planner and coordinator nodes, which share a process."""
-    return team.process("robot", robot, {"planner": team.planner})
+    return team.process("robot", robot, team.protocol_parameters())
 
 
 def simulated_robot_processes(team: Team, robot: str) -> list[Process]:
@@ -55,7 +61,7 @@ def simulated_robot_processes(team: Team, robot: str) -> list[Process]:
 
 def world_process(team: Team, **parameters: ParameterValue) -> Process:
     """The built-in simulator; see `ros.nodes.world` for the parameters."""
-    return team.process("world", None, {"planner": team.planner, **parameters}, essential=True)
+    return team.process("world", None, team.protocol_parameters() | parameters, essential=True)
 
 
 def mission_process(team: Team, **parameters: ParameterValue) -> Process:

@@ -1,9 +1,12 @@
 """A node's topics under `team/`."""
 
+import math
 import secrets
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
+from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
 from resilient_planner.ros.node import RobotNode, ScenarioNode
 from resilient_planner.ros.teamwork import wire
@@ -19,7 +22,20 @@ def planner_parameter(node: ScenarioNode) -> str:
 
 
 def live_config(node: ScenarioNode, planner: str) -> TeamConfig:
-    return team_config_of(node.scenario, planner, live=True)
+    config = team_config_of(node.scenario, planner, live=True)
+    slowdown = node.parameter(
+        "slowdown", 1.0, "Lengthens heartbeats and planning windows. For the built-in simulator."
+    )
+    if not 1 <= slowdown < math.inf:
+        raise InputError(f"parameter slowdown must be 1 or more, not {slowdown}")
+    if slowdown > 1 and not node.is_simulated:
+        raise InputError("slowdown needs use_sim_time: real time does not wait for a plan")
+    # The steps of a round stay as they are, since the simulator waits for its plans.
+    schedule = config.schedule
+    config.schedule = replace(
+        schedule, window_s=slowdown * schedule.window_s, heartbeat_s=slowdown * schedule.heartbeat_s
+    )
+    return config
 
 
 def new_boot() -> int:
