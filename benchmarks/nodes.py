@@ -28,7 +28,7 @@ from resilient_planner.scenario.loading import load_scenario
 
 _IDLE_S = 15.0
 _POSE_PERIOD_S = 0.025
-_POSES = 400
+_POSES = 320
 _TEAMMATES, _BOXES = 50, 200
 _LARGE_TEAM = 40
 
@@ -187,8 +187,6 @@ def _time_per_pose_s(team: Team, environment: Mapping[str, str], together: bool)
         for count in range(-80, _POSES):
             time.sleep(_POSE_PERIOD_S - time.time() % _POSE_PERIOD_S)
             now_s = time.time()
-            if now_s > start_s + 12 and count > 0:
-                break  # The plan is about to run out.
             if count == 0:
                 before_s = _processor_s(pid)
             x, y, heading = robot.motion.advance(plan.start, (1, 1), max(now_s - start_s, 0))
@@ -199,7 +197,7 @@ def _time_per_pose_s(team: Team, environment: Mapping[str, str], together: bool)
                 poses[name].publish(stamped_pose(stamp_of(now_s), place))
         used_s = _processor_s(pid) - before_s
         rclpy.spin_once(node, timeout_sec=1.0)
-        return used_s / max(count, 1) if states[-1] == "following" else math.nan
+        return used_s / _POSES if states[-1] == "following" else math.nan
 
 
 @contextmanager
@@ -228,6 +226,7 @@ def pilot() -> None:
         "Alone in the open": lone_s,
         "In the crowd, under motion capture": _time_per_pose_s(crowd, {}, together=True),
         "In the crowd, each on its own localisation": _time_per_pose_s(crowd, {}, together=False),
+        f"In the crowd, release {COMMIT}": _time_per_pose_s(crowd, release_environment(), False),
     }
     print_table(
         f"A pilot's process at 40 poses a second; the crowd is {_TEAMMATES} robots, {_BOXES} boxes",
@@ -244,9 +243,9 @@ def team() -> None:
     arena = {"x": [0, 128], "y": [0, 128]}
     path = _saved(_document(starts, arena=arena, attacks=4, targets=targets)).scenario_path
     began_s = time.monotonic()
-    summary, used_s, most_mb = _up({}, str(path), "--steps", "50")
+    summary, used_s, most_mb = _up({}, str(path), "--steps", "30")
     print_table(
-        f"up with {_LARGE_TEAM} robots and targets, for 50 steps",
+        f"up with {_LARGE_TEAM} robots and targets, for 30 steps",
         ["Measure", "Value"],
         [
             ("Time", f"{time.monotonic() - began_s:.0f} s"),

@@ -1,6 +1,7 @@
 """What every node shares: parameters, the scenario, topic names, and a clean start and exit."""
 
 import gc
+import math
 import os
 import signal
 import sys
@@ -32,7 +33,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @cache
-def _loaded(source: str) -> tuple[Scenario, Mission]:
+def loaded(source: str) -> tuple[Scenario, Mission]:
     """Once for all the nodes of a process."""
     scenario = load_scenario(source)
     return scenario, scenario.mission()
@@ -55,7 +56,15 @@ class ScenarioNode(Node):
             misspelt = nearest("scenario", set(self._parameter_overrides) - {"scenario"})
             cause = f"there is no parameter {misspelt!r}" if misspelt else "no scenario given"
             raise InputError(f"{cause}; add --ros-args -p scenario:=FILE")
-        self.scenario, self.mission = _loaded(source)
+        self.scenario_source = source
+        self.scenario, self.mission = loaded(source)
+        self.slowdown = self.parameter(
+            "slowdown", 1.0, "Lengthens heartbeats and planning windows. For simulation only."
+        )
+        if not 1 <= self.slowdown < math.inf:
+            raise InputError(f"parameter slowdown must be 1 or more, not {self.slowdown}")
+        if self.slowdown > 1 and not self.is_simulated:
+            raise InputError("slowdown needs use_sim_time: real time does not wait for a plan")
         self.team_namespace: str = self.get_namespace().rstrip("/")
 
     def parameter(self, name: str, default: Value, description: str) -> Value:

@@ -29,7 +29,9 @@ class CoordinatorNode(RobotNode):
         self._reported: tuple[str, list[str], list[str]] = ("", [], [])
         self._reported_s = -math.inf
         self.create_subscription(msg.PlannerStatus, "planner/status", self._on_status, qos.LATCHED)
-        self.create_wall_timer(min(config.schedule.heartbeat_s / 2, 0.1), self._tick)
+        self.create_wall_timer(
+            min(config.schedule.heartbeat_s / 2, 0.1 * self.slowdown), self._tick
+        )
 
     def _on_status(self, status: msg.PlannerStatus) -> None:
         x, y = status.position.tolist()

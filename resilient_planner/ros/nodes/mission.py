@@ -98,7 +98,7 @@ class MissionNode(ScenarioNode):
         }
         for name, action in services.items():
             self.create_service(Trigger, f"mission/{name}", partial(self._on_request, action))
-        self.create_wall_timer(_TICK_S, self._tick)
+        self.create_wall_timer(_TICK_S * self.slowdown, self._tick)
 
     def close(self) -> None:
         if self._owns_clock:

@@ -82,7 +82,7 @@ class PilotNode(RobotNode):
                 if self._has_own_topics
                 else VelocityCommands(self, CmdVel())
             )
-            self.create_wall_timer(_WATCHDOG_PERIOD_S, self._watch_for_silence)
+            self.create_wall_timer(_WATCHDOG_PERIOD_S * self.slowdown, self._watch_for_silence)
         self.create_wall_timer(1.0, self._check_in)
         # First, so that the poses of one moment are all in before this robot's own is answered.
         self._others: OtherBodies | None = None

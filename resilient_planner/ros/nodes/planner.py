@@ -73,7 +73,8 @@ class PlannerNode(RobotNode):
             self.create_subscription(kind, topic, callback, profile)
         self.create_service(SetBool, "jam", self._on_jam)
         self._timer = self.create_wall_timer(_IDLE_TICK_S, self._on_timer)
-        self.create_wall_timer(_STATUS_PERIOD_S, self._report_health)
+        # Never so seldom that the mission node takes it for silence.
+        self.create_wall_timer(_STATUS_PERIOD_S * min(self.slowdown, 4), self._report_health)
 
     def close(self) -> None:
         self._searcher.close()
@@ -178,8 +179,9 @@ class PlannerNode(RobotNode):
         self._advance()
         self._observe()
         self._tick()
-        period_s = self._config.schedule.repeat_s / 2 if self._member.is_planning else _IDLE_TICK_S
-        self._timer.timer_period_ns = round(min(period_s, _IDLE_TICK_S) * 1e9)
+        idle_s = _IDLE_TICK_S * self.slowdown
+        period_s = self._config.schedule.repeat_s / 2 if self._member.is_planning else idle_s
+        self._timer.timer_period_ns = round(min(period_s, idle_s) * 1e9)
 
     def _advance(self) -> bool:
         """Bring the member to the present step. Return whether that is a new one."""
@@ -187,7 +189,7 @@ class PlannerNode(RobotNode):
             return False
         member, earlier_step = self._member, self._member.step
         missed, member.teammates = member.missed_plans, self._teammates
-        has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S
+        has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S * self.slowdown
         member.sharing.is_parked = self._is_parked or has_lost_pilot
         time_s = self._present_s()
         step = self._time.step_at(time_s)

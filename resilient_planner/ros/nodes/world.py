@@ -58,6 +58,8 @@ class WorldNode(ScenarioNode):
         )
         self._prints_steps = self.parameter("print_steps", False, "Print each step's number.")
         self._bridge = RefereeBridge(self, self._advance_when_ready)
+        self._protocol_speed = 1 / self.slowdown
+        """At which the protocol's waits last as many steps as in real time."""
         seed = self._bridge.scenario.seed
         self._targets = TargetMotion(self.scenario, seed)
         starts = self.scenario.starts()
@@ -111,7 +113,7 @@ class WorldNode(ScenarioNode):
             on_command, on_plan = partial(self._on_command, name), partial(self._on_accepted, name)
             self.create_subscription(Twist, f"{name}/cmd_vel", on_command, qos.SENSOR)
             self.create_subscription(msg.Plan, f"{name}/pilot/plan", on_plan, qos.PLANS)
-        self.create_wall_timer(_POLL_S, self._advance_when_ready)
+        self.create_wall_timer(_POLL_S * self.slowdown, self._advance_when_ready)
 
     def close(self) -> None:
         self._mission_clock.publish(msg.MissionClock(running=False))
@@ -147,9 +149,9 @@ class WorldNode(ScenarioNode):
             self._start_when_assembled(now_s)
         elif not self._planners_kept_up(self._tick + 1 - self._start_tick, waited_s):
             return
-        speed = 1.0 if self._start_tick is None else self._speed
+        speed = self._protocol_speed if self._start_tick is None else self._speed
         if self._team_may_be_reacting():
-            speed = min(speed or 1.0, 1.0)
+            speed = min(speed or math.inf, self._protocol_speed)
         # Catch up on a delay of up to one tick. A longer delay shifts the schedule.
         period_s = self._tick_s / speed if speed else 0.0
         self._due_s = max(self._due_s + period_s, now_s)
@@ -166,7 +168,8 @@ class WorldNode(ScenarioNode):
         if attack.robots:
             changes_s.append((attack.first_step - 1) * step_s)
         # Long enough to notice, to elect a new leader, and to begin the round.
-        reaction_s = schedule.peer_timeout_s + schedule.window_s / 2 + 2 * step_s
+        reaction_s = (schedule.peer_timeout_s + schedule.window_s / 2) * self._protocol_speed
+        reaction_s += 2 * step_s
         now_s = bridge.step * step_s
         return any(each is not None and 0 <= now_s - each < reaction_s for each in changes_s)
 

@@ -22,10 +22,6 @@ class Team:
     slowdown: float = 1.0
     """Of the protocol, under the built-in simulator."""
 
-    def protocol_parameters(self) -> dict[str, ParameterValue]:
-        slower = {"slowdown": self.slowdown} if self.slowdown != 1 else {}
-        return {"planner": self.planner, **slower}
-
     def process(
         self,
         executable: str,
@@ -41,6 +37,7 @@ class Team:
             parameters={
                 "scenario": str(self.scenario_path),
                 "use_sim_time": self.use_sim_time,
+                **({"slowdown": self.slowdown} if self.slowdown > 1 else {}),
                 **(parameters or {}),
             },
             # Two simulated teams must not share one /clock.
@@ -52,7 +49,7 @@ class Team:
 
 def planning_process(team: Team, robot: str) -> Process:
     """A robot's planner and coordinator nodes, which share a process."""
-    return team.process("robot", robot, team.protocol_parameters())
+    return team.process("robot", robot, {"planner": team.planner})
 
 
 def simulated_robot_processes(team: Team, robot: str) -> list[Process]:
@@ -61,7 +58,7 @@ def simulated_robot_processes(team: Team, robot: str) -> list[Process]:
 
 def world_process(team: Team, **parameters: ParameterValue) -> Process:
     """The built-in simulator; see `ros.nodes.world` for the parameters."""
-    return team.process("world", None, team.protocol_parameters() | parameters, essential=True)
+    return team.process("world", None, {"planner": team.planner, **parameters}, essential=True)
 
 
 def mission_process(team: Team, **parameters: ParameterValue) -> Process:

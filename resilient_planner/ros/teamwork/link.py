@@ -1,19 +1,21 @@
 """A node's topics under `team/`."""
 
-import math
 import secrets
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
-from resilient_planner.model.errors import InputError
 from resilient_planner.ros import qos
-from resilient_planner.ros.node import RobotNode, ScenarioNode
+from resilient_planner.ros.node import RobotNode, ScenarioNode, loaded
 from resilient_planner.ros.teamwork import wire
 from resilient_planner.ros.teamwork.impairment import impaired
 from resilient_planner.scenario.team_setup import team_config_of
 from resilient_planner.team.messages import Packet
 from resilient_planner.team.team_config import TeamConfig
+
+_receivers: dict[str, list[Callable[[Packet], None]]] = {}
+"""By topic. The nodes of a process share one subscription, and so decode each message once."""
 
 
 def planner_parameter(node: ScenarioNode) -> str:
@@ -22,14 +24,12 @@ def planner_parameter(node: ScenarioNode) -> str:
 
 
 def live_config(node: ScenarioNode, planner: str) -> TeamConfig:
-    config = team_config_of(node.scenario, planner, live=True)
-    slowdown = node.parameter(
-        "slowdown", 1.0, "Lengthens heartbeats and planning windows. For the built-in simulator."
-    )
-    if not 1 <= slowdown < math.inf:
-        raise InputError(f"parameter slowdown must be 1 or more, not {slowdown}")
-    if slowdown > 1 and not node.is_simulated:
-        raise InputError("slowdown needs use_sim_time: real time does not wait for a plan")
+    return _shared_config(node.scenario_source, planner, node.slowdown)
+
+
+@cache
+def _shared_config(scenario_source: str, planner: str, slowdown: float) -> TeamConfig:
+    config = team_config_of(loaded(scenario_source)[0], planner, live=True)
     # The steps of a round stay as they are, since the simulator waits for its plans.
     schedule = config.schedule
     config.schedule = replace(
@@ -51,7 +51,7 @@ class TeamLink:
         says: Iterable[type],
         on_packet: Callable[[Packet], None],
     ) -> None:
-        self._on_packet = impaired(node, on_packet)
+        receive = impaired(node, on_packet)
         self._publishers = {}
         for payload in says:
             topic, kind = wire.TOPICS[payload]
@@ -60,15 +60,22 @@ class TeamLink:
             )
         for payload in hears:
             topic, kind = wire.TOPICS[payload]
-            node.create_subscription(kind, node.team_topic(topic), self._on_message, qos.TEAM)
+            name = node.team_topic(topic)
+            if name not in _receivers:
+                _receivers[name] = []
+                node.create_subscription(kind, name, partial(_deliver, _receivers[name]), qos.TEAM)
+            _receivers[name].append(receive)
 
     def send(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
             self._publishers[type(packet.payload)].publish(wire.encode(packet))
 
-    def _on_message(self, message: Any) -> None:
-        try:
-            payload = wire.decode_payload(message)
-        except ValueError:
-            return
-        self._on_packet(Packet(wire.decode_envelope(message.envelope), payload))
+
+def _deliver(receivers: Iterable[Callable[[Packet], None]], message: Any) -> None:
+    try:
+        payload = wire.decode_payload(message)
+    except ValueError:
+        return
+    packet = Packet(wire.decode_envelope(message.envelope), payload)
+    for receive in receivers:
+        receive(packet)
