@@ -192,7 +192,9 @@ def _time_per_pose_s(team: Team, environment: Mapping[str, str], together: bool)
             x, y, heading = robot.motion.advance(plan.start, (1, 1), max(now_s - start_s, 0))
             places = starts | {"r1": (x + 0.05, y, heading)}
             if shared:
-                shared.publish(now_s, {name: (x, y, 0.0) for name, (x, y, _) in places.items()})
+                for name, (x, y, _) in places.items():
+                    shared.note(name, now_s, x, y, 0.0)
+                shared.publish(now_s)
             for name, place in reversed(places.items()):
                 poses[name].publish(stamped_pose(stamp_of(now_s), place))
         used_s = _processor_s(pid) - before_s

@@ -69,17 +69,15 @@ class Surroundings:
         Bodies other than robots matter only to take-off and landing.
         """
         if fix.is_finite:
-            self.observe_all([(name, fix.position, fix.height_m)], received_s, is_robot)
+            self.observe_all([(name, received_s, fix.position, fix.height_m)], is_robot)
 
     def observe_all(
-        self, seen: Iterable[tuple[str, complex, float]], received_s: float, is_robot: bool = True
+        self, seen: Iterable[tuple[str, float, complex, float]], is_robot: bool = True
     ) -> list[str]:
-        """Names, positions and heights of one moment. Return the names whose numbers are sound."""
+        """Rows of name, time, position and height. Return the names whose numbers are sound."""
         bodies, names = self._bodies, []
-        for name, position, height_m in seen:
-            if not (
-                -FAR < position.real < FAR and -FAR < position.imag < FAR and -FAR < height_m < FAR
-            ):
+        for name, received_s, position, height_m in seen:
+            if not abs(position.real) + abs(position.imag) + abs(height_m) + abs(received_s) < FAR:
                 continue
             names.append(name)
             if (body := bodies.get(name)) is None:
@@ -87,7 +85,8 @@ class Surroundings:
                 continue
             body.time_s, body.position, body.height_m = received_s, position, height_m
             elapsed_s = received_s - body.earlier_s
-            if not 0 <= elapsed_s <= _VELOCITY_MEMORY_S:
+            # One pose may come by two ways, a moment apart.
+            if not -_VELOCITY_BASELINE_S < elapsed_s <= _VELOCITY_MEMORY_S:
                 body.earlier_s, body.earlier_position, body.velocity = received_s, position, 0j
             elif elapsed_s >= _VELOCITY_BASELINE_S:
                 body.velocity = (position - body.earlier_position) / elapsed_s

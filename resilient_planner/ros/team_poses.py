@@ -6,7 +6,7 @@ Receiving a message costs a pilot far more than reading a position out of it.
 import math
 import zlib
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, MultiArrayLayout
@@ -14,27 +14,35 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension, MultiArrayLayou
 from resilient_planner.ros import qos
 
 TOPIC = "team/poses"
-Position = tuple[float, float, float]
-_UNSEEN = (math.nan, math.nan, math.nan)
+ROW = 4
+"""A time, x, y and z."""
 
 
 def label_of(robots: Iterable[str]) -> str:
-    """Stands for the rows' names, which would not fit in one packet with 50 robots' positions."""
+    """Stands for the rows' names."""
     return f"{zlib.crc32(' '.join(robots).encode()):08x}"
 
 
 class TeamPosesPublisher:
-    """Sends the time, then rows of x, y and z in the scenario's order: NaN without a new pose."""
+    """Sends the time, and then a row for each robot in the scenario's order: NaN if never seen.
 
-    def __init__(self, node: Node, robots: Iterable[str]) -> None:
+    Each message has every robot's last position, so a reader needs only the newest.
+    """
+
+    def __init__(self, node: Node, robots: Collection[str]) -> None:
         """`node` runs in the team's namespace."""
-        self._robots = list(robots)
-        rows = MultiArrayDimension(label=label_of(self._robots), size=len(self._robots))
-        self._layout = MultiArrayLayout(dim=[rows], data_offset=1)
+        self._starts = {name: 1 + ROW * index for index, name in enumerate(robots)}
+        rows = MultiArrayDimension(label=label_of(robots), size=len(robots))
+        self._message = Float64MultiArray(
+            layout=MultiArrayLayout(dim=[rows], data_offset=1),
+            data=array("d", [math.nan] * (1 + ROW * len(robots))),
+        )
         self._publisher = node.create_publisher(Float64MultiArray, TOPIC, qos.NEWEST)
 
-    def publish(self, time_s: float, positions: Mapping[str, Position]) -> None:
-        data = array("d", [time_s])
-        for name in self._robots:
-            data.extend(positions.get(name, _UNSEEN))
-        self._publisher.publish(Float64MultiArray(layout=self._layout, data=data))
+    def note(self, robot: str, time_s: float, x: float, y: float, z: float) -> None:
+        start = self._starts[robot]
+        self._message.data[start : start + ROW] = array("d", (time_s, x, y, z))
+
+    def publish(self, time_s: float) -> None:
+        self._message.data[0] = time_s
+        self._publisher.publish(self._message)

@@ -112,8 +112,9 @@ class PilotedVehicle:
             stamp_s = self._clock.time_of(own.time_s, now_s, now_s + self.clock_offset_s)
             pilot.monitor.observe(replace(own, time_s=stamp_s), time_s)
         if pilot.watches_others:
-            others = [(n, f.position, f.height_m) for n, f in fixes.items() if n != self._robot]
-            pilot.surroundings.observe_all(others, time_s)
+            pilot.surroundings.observe_all(
+                (n, time_s, f.position, f.height_m) for n, f in fixes.items() if n != self._robot
+            )
         pilot.update(time_s)
         command, velocity = pilot.setpoint, pilot.setpoint.body_velocity
         self.body.command(velocity.real, velocity.imag, command.climb_m_s, command.turn_rate_rad_s)

@@ -7,7 +7,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import String
+from std_msgs.msg import Float64MultiArray, String
 from support.flying import lab_document
 from support.ros import ros_domain
 from support.stand_ins import saved_team
@@ -31,6 +31,7 @@ def test_the_bridge_converts_good_poses_and_passes_on_no_bad_one(tmp_path):
         poses = probe.collect(PoseStamped, "/r1/pose")
         targets = probe.collect(PoseStamped, "/targets/t2/pose")
         transforms = probe.collect(TFMessage, "/tf")
+        together = probe.collect(Float64MultiArray, "/team/poses")
         reports = probe.collect(DiagnosticArray, "/mocap/status", qos.LATCHED)
         faults = probe.node.create_publisher(String, "/stand_ins/fault", 10)
         supervisor.start(team.process("stand_ins"))
@@ -51,9 +52,11 @@ def test_the_bridge_converts_good_poses_and_passes_on_no_bad_one(tmp_path):
         ]:
             faults.publish(String(data=f"r1:{fault}"))
             await_report(word)
-            count = len(vision)
+            count, (r1_s, r2_s) = len(vision), together[-1].data[1::4]
             probe.spin_for(0.2)
             assert len(vision) == count
+            probe.wait_for(lambda r2_s=r2_s: together[-1].data[5] > r2_s, "r2 without r1")
+            assert together[-1].data[1] == r1_s
             faults.publish(String(data="r1:none"))
             await_report("tracked")
 
@@ -61,6 +64,8 @@ def test_the_bridge_converts_good_poses_and_passes_on_no_bad_one(tmp_path):
         assert message.header.frame_id == "map"
         assert planar_pose(message.pose) == pytest.approx((1.0, 1.5, 1.57), abs=0.01)
         assert message.pose.position.z == pytest.approx(0, abs=0.01)
+    for message in together[-100:]:
+        assert message.data[2:5] == pytest.approx((1.0, 1.5, 0.0), abs=0.01)
     assert planar_pose(targets[-1].pose)[:2] == pytest.approx((2.0, 5.7), abs=0.05)
     assert {t.transforms[0].child_frame_id for t in transforms} == {"r1/base_link", "r2/base_link"}
     stamps = [seconds_of(message.header.stamp) for message in vision]

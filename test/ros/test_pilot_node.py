@@ -1,5 +1,6 @@
 """The pilot's contract with a simulator."""
 
+import itertools
 import subprocess
 
 import pytest
@@ -13,6 +14,7 @@ from support.stand_ins import plan_message, saved_team
 from resilient_planner import msg
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import stamp_of, stamped_pose
+from resilient_planner.ros.team_poses import TeamPosesPublisher
 from resilient_planner.simulation.kinematic_robot import KinematicRobot
 
 pytestmark = pytest.mark.ros
@@ -73,6 +75,49 @@ def test_lockstep_silence_reset_and_emergency_stop(tmp_path):
         stops.publish(Empty())
         probe.wait_for(lambda: statuses[-1].state == "stopped", "the emergency stop")
         assert answer_to_pose(0.3) == (0, 0)
+
+
+def test_a_pilot_stops_for_a_teammate_by_whichever_way_its_poses_come(tmp_path):
+    robots = [{"start": [0, 0, 0]}, {"start": [40, 0, 0]}]
+    team = saved_team(tmp_path, field_document(robots, min_separation=1.0), use_sim_time=True)
+    mission, ticks = team.scenario.mission(), itertools.count(1)
+    with ros_domain() as (supervisor, probe):
+        supervisor.start(team.process("pilot", "r1", {"autostart": True}))
+        commands = probe.collect(Twist, "/r1/cmd_vel", qos.STREAM)
+        statuses = probe.collect(msg.PilotStatus, "/r1/pilot/status", qos.PLANS)
+        ours, foreign = (TeamPosesPublisher(probe.node, ["r1", n]) for n in ("r2", "other"))
+        own, theirs = (
+            probe.node.create_publisher(PoseStamped, f"/{name}/pose", qos.STREAM)
+            for name in ("r1", "r2")
+        )
+        plans = probe.node.create_publisher(msg.Plan, "/r1/plan", qos.PLANS)
+        probe.wait_for(lambda: own.get_subscription_count() and statuses, "the pilot")
+        probe.spin_for(0.5)
+
+        def speed_with(teammate_x, shared):
+            """r1 is kept at the start of a plan that goes ahead at 3 m/s."""
+            tick, count = next(ticks), len(commands)
+            plans.publish(plan_message(mission, "r1", (0, 0, 0), [5] * 25, tick / 2, tick))
+            probe.wait_for(lambda: statuses[-1].plan_step == tick, "the plan")
+            theirs.publish(stamped_pose(stamp_of(tick / 2), (teammate_x, 0, 0)))
+            foreign.note("other", tick / 2, 40, 0, 0)
+            ours.note("r2", tick / 2, teammate_x, 0, 0)
+            shared.publish(tick / 2)
+            probe.spin_for(0.02)
+            own.publish(stamped_pose(stamp_of(tick / 2), (0, 0, 0)))
+            probe.wait_for(lambda: len(commands) > count, "a command")
+            return commands[-1].linear.x
+
+        for shared, subscriptions in ((ours, 0), (foreign, 1), (ours, 0)):
+            probe.wait_for(
+                lambda shared=shared, subscriptions=subscriptions: (
+                    speed_with(40, shared) > 2.9
+                    and theirs.get_subscription_count() == subscriptions
+                ),
+                "full speed, with the teammate far away",
+            )
+            probe.wait_for(lambda s=shared: abs(speed_with(0.79, s)) < 0.1, "a stop", 10)
+            assert theirs.get_subscription_count() == subscriptions
 
 
 @pytest.mark.parametrize(

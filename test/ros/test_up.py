@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from support.flying import field
 from support.ros import ros_domain
 from support.teams import fault, saved, small_team
 
@@ -99,6 +100,25 @@ def test_real_processes_keep_moving_and_apart_after_a_crash_and_in_a_partition(t
     assert max(summary["held_seconds"][name] for name in ("r2", "r3")) < 0.05 * 45
     travelled_m = np.linalg.norm(np.diff(run.robot_poses[30:, 1:, :2], axis=0), axis=2).sum(axis=0)
     assert travelled_m.min() > 8
+
+
+def test_a_team_too_large_for_a_process_each_loses_only_the_robot_that_crashes(tmp_path):
+    robots = [{"name": f"r{i}", "start": [4 + 7 * (i % 4), 4 + 5 * (i // 4), 0]} for i in range(16)]
+    faults = [fault("crash", "r5", 0.5)]
+    scenario = field(
+        robots, planner="sequential", horizon=10, steps=6, faults=faults, min_separation=1.0
+    )
+    with up(saved(scenario, tmp_path / "team"), "--speed", 0, "--out", tmp_path / "run") as (
+        process,
+        _,
+    ):
+        output, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    summary, run = json.loads(output), load_run(tmp_path / "run")
+    assert (sorted(summary["lost"]), summary["missed_plans"]) == (["r5/pilot", "r5/robot"], 0)
+    assert (len(run.plannings[0].plans), len(run.plannings[0].leaders)) == (16, 1)
+    moved = np.linalg.norm(run.robot_poses[-1, :, :2] - run.robot_poses[-2, :, :2], axis=1) > 0.01
+    assert np.flatnonzero(~moved).tolist() == [5]
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

@@ -30,6 +30,7 @@ class OtherBodies:
         self._node, self._pilot = node, pilot
         self._robots = list(node.mission.robot_by_name)
         self._label = team_poses.label_of(self._robots)
+        self._row_times_s: Sequence[float] = [math.nan] * len(self._robots)
         self._shared: set[str] = set()
         """Those that `team/poses` has given since the last review."""
         self._subscriptions: dict[str, Any] = {}
@@ -69,14 +70,21 @@ class OtherBodies:
 
     def _on_team_poses(self, message: Float64MultiArray) -> None:
         rows, data = message.layout.dim, message.data
-        if not rows or rows[0].label != self._label or len(data) != 1 + 3 * len(self._robots):
+        size = 1 + team_poses.ROW * len(self._robots)
+        if not rows or rows[0].label != self._label or len(data) != size:
             return
+        # The sender's clock gives each row's age, and no more.
+        offset_s, times_s = self._received_s(data[0]) - data[0], data[1 :: team_poses.ROW]
+        columns = (data[first :: team_poses.ROW] for first in (2, 3, 4))
         seen = [
-            (name, complex(x, y), z)
-            for name, x, y, z in zip(self._robots, data[1::3], data[2::3], data[3::3], strict=True)
-            if name != self._node.robot
+            (name, time_s + offset_s, complex(x, y), z)
+            for name, earlier_s, time_s, x, y, z in zip(
+                self._robots, self._row_times_s, times_s, *columns, strict=True
+            )
+            if time_s != earlier_s and name != self._node.robot
         ]
-        self._shared.update(self._pilot.surroundings.observe_all(seen, self._received_s(data[0])))
+        self._row_times_s = times_s
+        self._shared.update(self._pilot.surroundings.observe_all(seen))
 
     def _on_pose(self, name: str, is_robot: bool, pause: "_Pause", message: PoseStamped) -> None:
         received_s = self._received_s(seconds_of(message.header.stamp))

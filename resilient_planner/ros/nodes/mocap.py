@@ -12,7 +12,7 @@ from resilient_planner.flight.mocap import BodyTracker, MocapChecks, Sample
 from resilient_planner.ros import qos
 from resilient_planner.ros.conversions import map_header, seconds_of
 from resilient_planner.ros.node import ScenarioNode, run
-from resilient_planner.ros.team_poses import Position, TeamPosesPublisher
+from resilient_planner.ros.team_poses import TeamPosesPublisher
 from resilient_planner.ros.transforms import TransformPublisher
 from resilient_planner.scenario.flight_setup import flight_rules
 from resilient_planner.scenario.hardware import mocap_frame
@@ -22,7 +22,7 @@ from resilient_planner.scenario.unique_ids import mocap_topic_name
 _LEAST_SPEED_BOUND_M_S = 3.0
 _TARGET_RATE_HZ = 20.0
 # For the rest of a frame's bodies, if one is hidden.
-_LONGEST_SHARING_WAIT_S = 0.01
+_LONGEST_SHARING_WAIT_S = 0.005
 
 
 @dataclass
@@ -40,7 +40,7 @@ class MocapNode(ScenarioNode):
         self._frame = mocap_frame(self.scenario.mocap)
         self._transforms = TransformPublisher(self, self.team_namespace)
         self._team_poses = TeamPosesPublisher(self, self.mission.robot_by_name)
-        self._unshared: dict[str, Position] = {}
+        self._unshared: set[str] = set()
         self._tracked = {robot.name for robot in self.scenario.robots if robot.mocap_body}
         self._sharing_timer = self.create_wall_timer(_LONGEST_SHARING_WAIT_S, self._share)
         self._sharing_timer.cancel()
@@ -96,24 +96,25 @@ class MocapNode(ScenarioNode):
         pose = Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw))
         stamped = PoseStamped(header=map_header(message.header.stamp), pose=pose)
         if body.robot:
-            self._gather(body.robot, (x, y, z))
+            self._team_poses.note(body.robot, self.now_s(), x, y, z)
+            self._gather(body.robot)
         for publisher in body.publishers:
             publisher.publish(stamped)
         if body.robot:
             self._transforms.publish({body.robot: stamped})
 
-    def _gather(self, robot: str, position: Position) -> None:
+    def _gather(self, robot: str) -> None:
         """One frame's bodies arrive one by one. They are passed on together."""
         if not self._unshared:
             self._sharing_timer.reset()
-        self._unshared[robot] = position
-        if self._unshared.keys() == self._tracked:
+        self._unshared.add(robot)
+        if self._unshared == self._tracked:
             self._share()
 
     def _share(self) -> None:
         self._sharing_timer.cancel()
-        self._team_poses.publish(self.now_s(), self._unshared)
-        self._unshared = {}
+        self._team_poses.publish(self.now_s())
+        self._unshared.clear()
 
     def _report(self) -> None:
         statuses = []

@@ -248,8 +248,9 @@ class WorldNode(ScenarioNode):
         believed = {n: (self._believed(n), body.height_m) for n, body in self._bodies.items()}
         # First, since a pilot answers its own pose at once.
         if self._team_poses:
-            positions = {n: (x, y, height_m) for n, ((x, y, _), height_m) in believed.items()}
-            self._team_poses.publish(seconds_of(stamp), positions)
+            for name, ((x, y, _), height_m) in believed.items():
+                self._team_poses.note(name, seconds_of(stamp), x, y, height_m)
+            self._team_poses.publish(seconds_of(stamp))
         poses, self._header.stamp = self._pose_messages, stamp
         for name, ((x, y, heading), height_m) in believed.items():
             pose = poses[name].pose
