@@ -15,6 +15,7 @@ def compile_kernels() -> None:
     from resilient_planner.estimation.compile_notice import watch_compiling
     from resilient_planner.planning.kernels.compiling import cache_folder, processor_name
     from resilient_planner.scenario.loading import example_names, load_scenario
+    from resilient_planner.simulation.target_motion import TargetMotion
     from resilient_planner.team.scan_history import Inference
 
     folder = cache_folder()
@@ -25,6 +26,8 @@ def compile_kernels() -> None:
     notices.print("Compiling the planner, which takes about half a minute unless it is cached")
     # Between them, the examples use every built-in sensor and every kind of obstacle.
     for name in example_names():
-        Inference(load_scenario(name).mission()).warm_up()
+        scenario = load_scenario(name)
+        Inference(scenario.mission()).warm_up()
+        TargetMotion(scenario, seed=0).advance()
     outcome = "Compiled" if compilations.count else "Already compiled"
     results.print(f"{outcome} for {processor_name()} processors, under {folder}", soft_wrap=True)
