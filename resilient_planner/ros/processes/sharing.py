@@ -7,6 +7,7 @@ their number. On loopback it also finds no more than 32.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.ros.processes.process import PACKAGE, Process
@@ -74,5 +75,5 @@ def _merged(group: Sequence[Process]) -> Process:
     first = group[0]
     if len(group) == 1:
         return first
-    fields = vars(first) | {"namespace": first.namespace.rpartition("/")[0]}
+    fields: dict[str, Any] = vars(first) | {"namespace": first.namespace.rpartition("/")[0]}
     return SharedProcess(**fields, robots=[process.robot or "" for process in group])
