@@ -47,4 +47,5 @@ def _on_loopback(domain: str) -> dict[str, str]:
         "ROS_DOMAIN_ID": domain,
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
+        "ROS_DISCOVERY_SERVER": "",
     }

@@ -3,8 +3,10 @@
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
-from geometry_msgs.msg import PoseArray, PoseStamped
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
 
 from resilient_planner import msg
@@ -36,8 +38,8 @@ _RESET_JUMP_S = 1.0
 
 
 class PlannerNode(RobotNode):
-    def __init__(self) -> None:
-        super().__init__("planner")
+    def __init__(self, **options: Any) -> None:
+        super().__init__("planner", **options)
         self._config = live_config(self, planner_parameter(self))
         self._inference = Inference(self.mission)
         self._inference.warm_up()
@@ -65,13 +67,14 @@ class PlannerNode(RobotNode):
             (PoseStamped, "pose", self._on_pose, qos.NEWEST),
             (msg.Plan, "pilot/plan", self._on_pilot_plan, qos.PLANS),
             (msg.PilotStatus, "pilot/status", self._on_pilot_status, qos.LATCHED),
+            (Float64MultiArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
             (msg.TeamView, "team_view", self._on_view, qos.LATCHED),
-            (PoseArray, teammates.TOPIC, self._on_teammates, qos.NEWEST),
         ]:
             self.create_subscription(kind, topic, callback, profile)
         self.create_service(SetBool, "jam", self._on_jam)
         self._timer = self.create_wall_timer(_IDLE_TICK_S, self._on_timer)
-        self.create_wall_timer(_STATUS_PERIOD_S, self._report_health)
+        # Never so seldom that the mission node takes it for silence.
+        self.create_wall_timer(_STATUS_PERIOD_S * min(self.slowdown, 4), self._report_health)
 
     def close(self) -> None:
         self._searcher.close()
@@ -115,7 +118,7 @@ class PlannerNode(RobotNode):
             time.monotonic(),
         )
 
-    def _on_teammates(self, message: PoseArray) -> None:
+    def _on_teammates(self, message: Float64MultiArray) -> None:
         self._teammates = self._member.teammates = teammates.teammates_of(self.mission, message)
 
     def _on_pilot_plan(self, plan: msg.Plan) -> None:
@@ -176,8 +179,9 @@ class PlannerNode(RobotNode):
         self._advance()
         self._observe()
         self._tick()
-        period_s = self._config.schedule.repeat_s / 2 if self._member.is_planning else _IDLE_TICK_S
-        self._timer.timer_period_ns = round(min(period_s, _IDLE_TICK_S) * 1e9)
+        idle_s = _IDLE_TICK_S * self.slowdown
+        period_s = self._config.schedule.repeat_s / 2 if self._member.is_planning else idle_s
+        self._timer.timer_period_ns = round(min(period_s, idle_s) * 1e9)
 
     def _advance(self) -> bool:
         """Bring the member to the present step. Return whether that is a new one."""
@@ -185,7 +189,7 @@ class PlannerNode(RobotNode):
             return False
         member, earlier_step = self._member, self._member.step
         missed, member.teammates = member.missed_plans, self._teammates
-        has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S
+        has_lost_pilot = time.monotonic() - self._pilot_heard_s > _PILOT_SILENCE_S * self.slowdown
         member.sharing.is_parked = self._is_parked or has_lost_pilot
         time_s = self._present_s()
         step = self._time.step_at(time_s)
