@@ -4,23 +4,21 @@ python -m benchmarks.against_release
 """
 
 import argparse
-import io
+import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.release import ROOT, release_environment
 from resilient_planner.cli.output import print_table
 from resilient_planner.experiments.table_one import ROWS, layout
 from resilient_planner.scenario.saving import save_scenario
 
-_ROOT = Path(__file__).parents[1]
-_RELEASE = "43b88c1"
-_RUNS = {"release": 1.0, "present": 0.25}
+_BUDGETS_S = 1.0, 0.25
 # Budgets are in processor time, so that other work on the computer takes none of them.
 _WORKER = """
 import gc, sys, time
@@ -34,21 +32,22 @@ for line in sys.stdin:
 """
 
 
-def _gains(release: Path, files: list[Path]) -> np.ndarray:
+def _gains(release: dict[str, str], files: list[Path]) -> np.ndarray:
     """(cases, 2 trees, 2): with and without the attack. The trees take turns, case by case."""
-    gains = []
+    gains, present = [], {"PYTHONPATH": str(ROOT)}
     with ExitStack() as stack:
         workers = [
             stack.enter_context(
                 subprocess.Popen(
                     [sys.executable, "-c", _WORKER, str(budget_s)],
-                    cwd=tree,
+                    cwd=files[0].parent,
+                    env=os.environ | variables,
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     text=True,
                 )
             )
-            for tree, budget_s in zip((release, _ROOT), _RUNS.values(), strict=True)
+            for variables, budget_s in zip((release, present), _BUDGETS_S, strict=True)
         ]
         for file in files:
             for worker in workers:
@@ -59,20 +58,11 @@ def _gains(release: Path, files: list[Path]) -> np.ndarray:
     return np.array(gains).reshape(len(files), 2, 2)
 
 
-def _unpacked_release(folder: Path) -> Path:
-    archive = subprocess.run(
-        ["git", "archive", _RELEASE, "resilient_planner"], cwd=_ROOT, capture_output=True
-    )
-    if archive.returncode:
-        sys.exit(f"commit {_RELEASE} is not in this clone; name a copy of it with --release")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extractall(folder, filter="data")
-    return folder
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, help="a copy of the release; by default from git")
+    parser.add_argument(
+        "--release", type=Path, help="a copy of the release; by default it is built"
+    )
     parser.add_argument("--first-seed", type=int, default=20_000)
     parser.add_argument("--cases", type=int, default=90)
     arguments = parser.parse_args()
@@ -82,7 +72,10 @@ def main() -> None:
             (folder / str(index)).mkdir()
             scenario = layout(ROWS[index % len(ROWS)], arguments.first_seed + index)
             files.append(save_scenario(scenario, folder / str(index)))
-        gains = _gains(arguments.release or _unpacked_release(folder / "release"), files)
+        copy = arguments.release
+        gains = _gains(
+            {"PYTHONPATH": str(copy.resolve())} if copy else release_environment(), files
+        )
     means = gains.mean(axis=0)
     errors = (gains[:, 1] - gains[:, 0]).std(axis=0, ddof=1) / len(files) ** 0.5
     print_table(

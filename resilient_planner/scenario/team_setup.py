@@ -30,17 +30,19 @@ def team_config_of(scenario: Scenario, planner: str | Planner, live: bool) -> Te
     def off_plan_m(robot: str) -> float:
         return _REPLAN_SHARE * flight_rules(scenario, mission, specs[robot]).max_path_error_m
 
+    pace = pace_of(scenario, mission, live)
+    topology = Topology(scenario.comm_range, links, relay_range_m(scenario, mission, pace))
     schedule = replace(
         Schedule.of(mission, network.planning_window, network.heartbeat, live),
         attack_steps=scenario.attack_every or 0,
-        replans_on_loss=scenario.replan_on_loss,
+        # A robot that leaves the relay range goes silent too, but is no loss.
+        replans_on_loss=scenario.replan_on_loss and topology.relay_range_m is None,
     )
-    pace = pace_of(scenario, mission, live)
     return TeamConfig(
         mission,
         as_planner(planner),
         schedule,
-        Topology(scenario.comm_range, links, relay_range_m(scenario, mission, pace)),
+        topology,
         f"{zlib.crc32(agreed.encode()):08x}",
         off_plan_m,
         pace,

@@ -28,6 +28,11 @@ class Pace:
         return self.window_s / self.turn_s - 1 - 1e-9 if self.turn_s else math.inf
 
     @property
+    def turn_share(self) -> float:
+        """Of the window. It holds in a simulation that is slowed down too."""
+        return self.turn_s / self.window_s
+
+    @property
     def most_waves(self) -> int:
         return max(int(min(USABLE_SHARE * (self.turns + 1), 1000)) - 1 - CLOSING_TURNS, 1)
 

@@ -87,6 +87,8 @@ class PlanningRound:
         return Decision(self.start_step, self._offer.plan, out_of_time, rounds=BID_ROUNDS)
 
     def hear(self, sender: str, payload: TurnPayload, now_s: float) -> None:
+        if not self._joins:
+            return
         if isinstance(payload, Move):
             self._simultaneous.hear_move(payload)
         elif isinstance(payload, Verdict):

@@ -173,8 +173,8 @@ class SerialTurns:
 
     def _share_left(self, now_s: float) -> float:
         """Of the window, for turns that begin now."""
-        pace = self._context.config.pace
-        return self._context.share_left(now_s) - _CLOSING_SHARE - pace.turn_s / pace.window_s
+        context = self._context
+        return context.share_left(now_s) - _CLOSING_SHARE - context.config.pace.turn_share
 
     def _skip_silent_robots(self, now_s: float) -> None:
         held = self._held

@@ -60,7 +60,7 @@ class _Timetable:
 
     def __init__(self, context: RoundContext, announcement: DraftMessage, now_s: float) -> None:
         self.draft, self.leader = announcement.draft, announcement.leader
-        draft, pace = self.draft, context.config.pace
+        draft, config = self.draft, context.config
         self.solo = {plan.robot: plan for plan in draft.plans}
         self.waves: dict[str, list[int]] = {name: [] for name in self.solo}
         self.openings = dict.fromkeys(self.solo, 0)
@@ -69,14 +69,16 @@ class _Timetable:
             self.openings[robot] += turn < draft.refine_from
         self.wave_count = announcement.waves[-1] + 1
         self.refines = draft.refine_from < len(draft.order)
-        within_m = influence_m(context.config.mission)
+        within_m = influence_m(config.mission)
         self.awaited = [
             name
             for name, plan in self.solo.items()
             if name != context.robot and math.dist(plan.start[:2], context.start[:2]) < within_m
         ]
-        self.ends_s = context.opened_s + USABLE_SHARE * pace.window_s
-        left_s = max(self.ends_s - now_s, 0.0)
+        window_s = config.schedule.window_s
+        left_s = max(context.opened_s + USABLE_SHARE * window_s - now_s, 0.0)
+        turn_s = max(config.pace.turn_share * window_s, config.schedule.repeat_s)
+        self.patience_s = _PATIENCE_TURNS * turn_s
         self._began_s, self._wave_s = now_s, left_s / (self.wave_count + CLOSING_TURNS)
 
     def latest_s(self, wave: int) -> float:
@@ -252,13 +254,12 @@ class SimultaneousTurns:
     def _must_give_way(self, table: _Timetable, now_s: float) -> bool:
         if len(self._tried) >= _MOST_SETTLING_TURNS:
             return False
-        patience_s = _PATIENCE_TURNS * max(self._config.pace.turn_s, self._config.schedule.repeat_s)
         for name, since_s in self._conflicts.items():
             if self._is_to_open(table, name):
-                due_s = table.latest_s(table.waves[name][0] + 1) + patience_s
+                due_s = table.latest_s(table.waves[name][0] + 1) + table.patience_s
             else:
                 is_first = table.precedence(self._robot) < table.precedence(name)
-                due_s = since_s + patience_s * is_first
+                due_s = since_s + table.patience_s * is_first
             plans = frozenset(self._plan_of(table, each) for each in (self._robot, name))
             if now_s >= due_s and plans not in self._tried:
                 self._tried.add(plans)

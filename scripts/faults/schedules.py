@@ -28,6 +28,10 @@ def schedule(seed: int) -> dict[str, Any]:
     draw = random.Random(seed)
     scenario = _room(draw) if is_room(seed) else _open_field(draw, is_quiet=seed % 4 == 0)
     planner = draw.choice(["sequential", "bait", "maxmin"])
+    if seed % 40 == 24:
+        # Between a robot's bid and its wave.
+        victim, at_s = draw.choice(scenario["robots"])["name"], 6.0 + draw.uniform(0.011, 0.019)
+        scenario["faults"] = [{"kind": "crash", "robots": [victim], "at": at_s, "until": 16.0}]
     if seed % 20 == 5:
         scenario["network"] |= {"effort": "window", "search_time": 0.05}
     return {"version": 1, "step": STEP_S, "seed": seed, "planner": planner, **scenario}

@@ -13,6 +13,7 @@ MUTANTS = [
     (mutants.has_no_solo_plan, 1, "no plan for"),
     (mutants.waits_for_every_robot, 0, "did not finish a round together"),
     (mutants.never_skips_a_silent_robot, 112, "did not finish a round together"),
+    (mutants.waits_for_a_silent_neighbour, 24, "did not finish a round together"),
     (mutants.always_unseats_the_leader, 0, "a healthy group changed its leader"),
     (mutants.follows_a_deaf_leader, 0, "who does not hear it"),
     (mutants.counts_steps_on_the_wall_clock, 16, "step"),

@@ -15,7 +15,8 @@ class Searcher:
     def __init__(self, node: RobotNode, on_result: Callable[[SearchResult], None]) -> None:
         self.last_duration_s = 0.0
         self._node = node
-        self._shortest_s = (node.scenario.network.search_time or 0.0) * node.is_simulated
+        search_s = node.scenario.network.search_time if node.is_simulated else None
+        self._shortest_s = (search_s or 0.0) * node.slowdown
         self._result: SearchResult = None
         self._done = node.create_guard_condition(lambda: on_result(self._result))
         self._closing = threading.Lock()
