@@ -1,10 +1,12 @@
 """Further turns for a planner that refines, for as long as a budget or a window lasts."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from resilient_planner.model.plan import Plan
 from resilient_planner.planning.draft import Draft
 from resilient_planner.planning.effort import Effort
 from resilient_planner.planning.planners import SWEEPS_TO_SETTLE, Planner
@@ -25,13 +27,23 @@ class FurtherTurns:
         """A planner with turns of its own may want something other than the worst-case gain."""
         self._planner = planner
 
+    def collector(
+        self, problem: Problem, robots: int, attacks: int
+    ) -> Callable[[Sequence[Plan]], None] | None:
+        """For `Effort.on_found`; None where collecting plans would only cost time."""
+        from resilient_planner.planning.recombination import can_recombine
+
+        is_useful = self.recombines and robots > 1 and can_recombine(problem, robots, attacks)
+        return self.known.add if is_useful else None
+
     def take_turn(self, problem: Problem, draft: Draft) -> Draft:
         """At a fixed effort, and remembering what the search finds."""
         if not self.recombines:
             return self._planner.take_turn(problem, draft)
         # No time at all still gives one pass, and passes that differ from turn to turn.
         seconds = None if draft.turn < draft.refine_from else 0.0
-        return self._planner.take_turn(problem, draft, Effort(seconds, on_found=self.known.add))
+        on_found = self.collector(problem, len(draft.plans), draft.attacks)
+        return self._planner.take_turn(problem, draft, Effort(seconds, on_found=on_found))
 
     def are_due(self, draft: Draft) -> bool:
         return self._planner.refines and draft.finished and len(draft.plans) > 1

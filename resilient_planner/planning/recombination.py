@@ -6,7 +6,7 @@ Annealing finds such exchanges, and its moves need no search.
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,10 @@ _RUNS = (0.015, 0.1), (0.005, 0.0), (0.005, 0.0)
 """For each, the minimum's softness as such a share, and the weight of the gain without attack."""
 
 
+def can_recombine(problem: Problem, robots: int, attacks: int) -> bool:
+    return 0 < math.comb(robots, min(attacks, robots)) * len(problem.outlook.means) <= _MOST_TERMS
+
+
 class KnownPlans:
     """Each robot's newest plans for one problem, with their yields once those are needed."""
 
@@ -64,44 +68,55 @@ class KnownPlans:
         self, problem: Problem, draft: Draft, rng: np.random.Generator, deadline: float
     ) -> tuple[Plans, Plans] | None:
         """New working plans, and the better of those and the draft's best; None if it has none."""
-        robots, mission = len(draft.plans), problem.mission
-        terms = math.comb(robots, draft.attacks) * len(problem.outlook.means)
-        # The quick model is of logarithms.
-        if not 0 < terms <= _MOST_TERMS or mission.objective != "log_det":
+        robots = len(draft.plans)
+        if not can_recombine(problem, robots, draft.attacks):
             return None
         cases = np.vstack([np.ones(robots, dtype=bool), all_survivors(robots, draft.attacks)])
         before = Subsets(problem, draft.best).gains(cases)
+        record, size = before[1:].min(), max(before[1:].min(), 0.1 * before[0], 1e-12)
+        gains = {}
+        for team, may_be_worse in self._proposals(problem, draft, cases, size, rng, deadline):
+            if any(count_conflicts(problem.mission, p, team[:i]) for i, p in enumerate(team)):
+                continue
+            if (gain := Subsets(problem, team).gains(cases[1:]).min()) > record or may_be_worse:
+                gains[team] = gain
+        if not gains:
+            return None
+        team = max(gains, key=gains.__getitem__)
+        best = team if gains[team] > record else draft.best
+        has_stalled = gains[team] < self._last_gain + _LEAST_PROGRESS * size
+        self._last_gain = gains[team]
+        # Plans drawn at random may conflict, and parting them would cost the record.
+        if has_stalled and not (problem.mission.min_separation_m or problem.standing):
+            team, self._last_gain = tuple(self._redrawn(plan, rng) for plan in best), -math.inf
+        return team, best
+
+    def _redrawn(self, plan: Plan, rng: np.random.Generator) -> Plan:
+        own = [each for each in self._yields.get(plan.robot, ()) if each.start == plan.start]
+        return own[rng.integers(len(own))] if own and rng.random() < _REDRAWN_SHARE else plan
+
+    def _proposals(
+        self,
+        problem: Problem,
+        draft: Draft,
+        cases: BoolArray,
+        size: float,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> Iterator[tuple[Plans, bool]]:
+        """Teams, and whether each follows from the working plans and not from the best."""
+        # The quick model is of log det. Other objectives only begin afresh when they stall.
+        if problem.mission.objective != "log_det":
+            yield draft.plans, True
+            return
         plans, yields, first = self._table(problem, draft)
         rows = {plan: row for row, plan in enumerate(plans)}
-        size = max(before[1:].min(), 0.1 * before[0], 1e-12)
-        worst_cases = {}
         for start, merit in zip((draft.plans, draft.plans, draft.best), _RUNS, strict=True):
             if time.perf_counter() > deadline:
-                return None
+                return
             chosen = np.array([rows.get(*pair) for pair in zip(start, first[1:] - 1, strict=True)])
             _anneal(yields, first, cases, size, merit, rng, chosen)
-            team = tuple(plans[index] for index in chosen)
-            if not any(count_conflicts(mission, plan, team[:i]) for i, plan in enumerate(team)):
-                gain = Subsets(problem, team).gains(cases[1:]).min()
-                if start is draft.plans or gain > before[1:].min():
-                    worst_cases[team] = gain
-        if not worst_cases:
-            return None
-        team = max(worst_cases, key=worst_cases.__getitem__)
-        best = team if worst_cases[team] > before[1:].min() else draft.best
-        has_stalled, self._last_gain = (
-            worst_cases[team] < self._last_gain + _LEAST_PROGRESS * size,
-            worst_cases[team],
-        )
-        # Plans drawn at random may conflict, and parting them would cost the record.
-        if has_stalled and not mission.min_separation_m:
-            drawn = (plans[index] for index in rng.integers(first[:-1], first[1:]))
-            team = tuple(
-                new if rng.random() < _REDRAWN_SHARE else old
-                for old, new in zip(best, drawn, strict=True)
-            )
-            self._last_gain = -math.inf
-        return team, best
+            yield tuple(plans[index] for index in chosen), start is draft.plans
 
     def _table(self, problem: Problem, draft: Draft) -> tuple[list[Plan], FloatArray, Indices]:
         """Plans, yields, and where each robot's begin. A robot's last is its best in the draft."""

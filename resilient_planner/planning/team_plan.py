@@ -70,10 +70,11 @@ def _plan_within(
     opening_ends = began + budget_s * (_OPENING_SHARE if refines else 1.0)
 
     further = FurtherTurns(planner)
+    on_found = further.collector(problem, len(starts), problem.mission.attacks)
 
     def share(searches_left: int) -> Effort:
         seconds = (opening_ends - time.perf_counter()) / searches_left
-        return Effort(seconds, threads, on_found=further.known.add if refines else None)
+        return Effort(seconds, threads, on_found=on_found)
 
     # The first follower's turn only repeats its solo search, so a lone robot needs no time for it.
     searches = 2 * len(starts) - 1
@@ -89,9 +90,9 @@ def _plan_within(
         draft = planner.take_turn(problem, draft, share(draft.refine_from - draft.turn))
 
     # The first sweep is as announced. `FurtherTurns` makes better use of the time for others.
-    if refines and further.recombines:
+    if on_found:
         draft = replace(draft, order=draft.order[: draft.refine_from + len(draft.plans)])
-    effort = Effort(budget_s * _TURN_SHARE, threads, deadline, further.known.add)
+    effort = Effort(budget_s * _TURN_SHARE, threads, deadline, on_found)
     return _refine_until(problem, draft, planner, further, effort)
 
 

@@ -17,7 +17,7 @@ from resilient_planner.scenario.robots import widest_contact
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.scenario.team_setup import pace_of
 from resilient_planner.scenario.validation import located_lines
-from resilient_planner.team.pace import CLOSING_TURNS
+from resilient_planner.team.pace import turns_for
 
 _SLOWEST_MPS = 0.02
 _FASTEST_MPS = 50.0
@@ -162,7 +162,7 @@ def _on_the_window(scenario: Scenario) -> Iterator[Mistake]:
             yield Mistake(
                 where,
                 f"{timing} has room for {math.floor(pace.turns)} turns, and these {robots} robots "
-                f"need {needed + CLOSING_TURNS} even if those far apart take theirs at once; "
+                f"need {turns_for(needed)} even if those far apart take theirs at once; "
                 f"rounds may be unfinished and plans may conflict; {remedy}",
             )
     if network.relay_range is not None and scenario.comm_range is None:

@@ -14,6 +14,11 @@ CLOSING_TURNS = 3
 _LARGEST_SMALL_TEAM = 32
 
 
+def turns_for(waves: int) -> int:
+    """How many turns a window must hold to have room for these waves."""
+    return math.ceil((waves + CLOSING_TURNS + 1) / USABLE_SHARE) - 1
+
+
 @dataclass(frozen=True)
 class Pace:
     window_s: float
