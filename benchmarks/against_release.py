@@ -64,7 +64,7 @@ def main() -> None:
         "--release", type=Path, help="a copy of the release; by default it is built"
     )
     parser.add_argument("--first-seed", type=int, default=20_000)
-    parser.add_argument("--cases", type=int, default=90)
+    parser.add_argument("--cases", type=int, default=45)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder, files = Path(name), []

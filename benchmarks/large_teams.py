@@ -144,7 +144,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--most", type=int, default=1000, help="robots in the largest team")
     most = parser.parse_args().most
-    _hundred(range(5))
+    _hundred(range(3))
     _growth("All in range", (100, most))
     _growth(f"Radios of {_COMM_RANGE_M:g} m", (100, most), comm_range=_COMM_RANGE_M)
 
