@@ -26,6 +26,22 @@ DaskAddress = Annotated[
     str | None,
     typer.Option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler: tcp://HOST:PORT."),
 ]
+Planners = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--planner", metavar="P,P", help="Planners to compare. Default: sequential,bait,maxmin."
+    ),
+]
+
+
+def planner_names(given: list[str] | None) -> list[str]:
+    from resilient_planner.experiments.sweep.results import BUILT_IN_PLANNERS
+    from resilient_planner.planning.planners import PLANNERS
+
+    names = [name.strip() for text in given or BUILT_IN_PLANNERS for name in text.split(",")]
+    for name in names:
+        PLANNERS.get(name)
+    return list(dict.fromkeys(names))
 
 
 def run_with_progress(

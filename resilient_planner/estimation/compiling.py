@@ -11,10 +11,13 @@ import numba
 import numba.extending
 from numba.core.caching import FunctionCache
 
+from resilient_planner.estimation.compile_notice import watch_compiling
 from resilient_planner.model.errors import InputError
 
 if numba.config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT is set, but the planner only runs compiled; unset it")
+
+watch_compiling()
 
 _DAMAGE = (EOFError, pickle.UnpicklingError)
 

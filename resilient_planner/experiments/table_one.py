@@ -1,6 +1,7 @@
 """The paper's simulation study: its nine rows, its figures, and layouts to rerun them on."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -43,15 +44,29 @@ ROWS = (
 )
 
 
-def study_trials(trials: int, steps: int, first_seed: int, **changes: Any) -> list[TrialSpec]:
+def study_trials(
+    trials: int,
+    steps: int,
+    first_seed: int,
+    planners: Sequence[str] = BUILT_IN_PLANNERS,
+    never_attacked: bool = False,
+    **changes: Any,
+) -> list[TrialSpec]:
     """Every row with every planner. Each seed has its own layout, which the planners share."""
+    scenario_of = _survivors_alone if never_attacked else layout
     return [
         TrialSpec(row.settings, scenario, planner, seed, steps)
         for seed in range(first_seed, first_seed + trials)
         for row in ROWS
-        for scenario in [layout(row, seed, **changes)]
-        for planner in BUILT_IN_PLANNERS
+        for scenario in [scenario_of(row, seed, **changes)]
+        for planner in planners
     ]
+
+
+def _survivors_alone(row: Row, seed: int, **changes: Any) -> Scenario:
+    """The first n − α robots of the layout, and no attack."""
+    scenario = layout(row, seed, **changes)
+    return scenario.with_changes(robots=scenario.robots[: row.robots - row.attacks], attacks=0)
 
 
 def layout(row: Row, seed: int, **changes: Any) -> Scenario:

@@ -17,7 +17,6 @@ from resilient_planner.experiments.table_one import ROWS
 from resilient_planner.model.geometry import FloatArray
 
 _BASELINE = BUILT_IN_PLANNERS[0]
-_HEADINGS = ["n, M, α", *BUILT_IN_PLANNERS, "paper, non-resilient", "paper, resilient"]
 
 
 @dataclass(frozen=True)
@@ -44,35 +43,45 @@ class Table:
 
 def geometric_means(results: Sequence[TrialResult]) -> dict[str, Estimate]:
     """Each planner's `mean_rmse`, as a geometric mean over the rows."""
-    return {planner: _over_rows(_errors(results, planner)) for planner in BUILT_IN_PLANNERS}
+    return {planner: _over_rows(_errors(results, planner)) for planner in _planners(results)}
 
 
 def ratios_to_baseline(results: Sequence[TrialResult]) -> dict[str, Estimate]:
-    """Each geometric mean over that of `sequential`, paired by seed."""
-    baseline = _errors(results, _BASELINE)
+    """Each geometric mean over that of `sequential`, paired by seed; none without that planner."""
+    baseline, planners = _errors(results, _BASELINE), _planners(results)
     return {
         planner: _over_rows(_errors(results, planner), baseline)
-        for planner in BUILT_IN_PLANNERS[1:]
+        for planner in planners[1:]
+        if _BASELINE in planners
     }
 
 
 def tables(results: Sequence[TrialResult]) -> list[Table]:
     """Table I's two halves: the mean and the peak error."""
     cells = {(*row.settings.values(), row.planner): row for row in compare(results)}
-    means, peaks = [], []
+    planners, means, peaks = _planners(results), [], []
     for row in ROWS:
         label = ", ".join(map(str, row.settings.values()))
-        ours = [cells[(*row.settings.values(), planner)] for planner in BUILT_IN_PLANNERS]
+        ours = [cells[(*row.settings.values(), planner)] for planner in planners]
         intervals = [_plus_minus(cell.mean_rmse, cell.mean_rmse_ci95) for cell in ours]
         means.append([label, *intervals, *_texts(row.paper_mean_rmse)])
         peaks.append([label, *_texts([*(cell.peak_rmse for cell in ours), *row.paper_peak_rmse])])
     paper = gmean([row.paper_mean_rmse for row in ROWS])
     means.append(["geometric mean", *map(str, geometric_means(results).values()), *_texts(paper)])
-    ratios = map(str, ratios_to_baseline(results).values())
-    means.append(["share of non-resilient", "1", *ratios, "1", f"{paper[1] / paper[0]:.2f}"])
+    if ratios := [str(ratio) for ratio in ratios_to_baseline(results).values()]:
+        means.append(["share of non-resilient", "1", *ratios, "1", f"{paper[1] / paper[0]:.2f}"])
+    headings = ["n, M, α", *planners, "paper, non-resilient", "paper, resilient"]
     return [
-        Table("Mean RMSE in metres, with 95% confidence intervals", _HEADINGS, means),
-        Table("Peak RMSE in metres", _HEADINGS, peaks),
+        Table("Mean RMSE in metres, with 95% confidence intervals", headings, means),
+        Table("Peak RMSE in metres", headings, peaks),
+    ]
+
+
+def _planners(results: Sequence[TrialResult]) -> list[str]:
+    """The built-in ones come first, in their usual order."""
+    present = {result.planner for result in results}
+    return [
+        name for name in dict.fromkeys([*BUILT_IN_PLANNERS, *sorted(present)]) if name in present
     ]
 
 

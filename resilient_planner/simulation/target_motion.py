@@ -38,6 +38,9 @@ class TargetMotion:
         )
         """(M, 4) at `step`."""
         self._follow_paths()
+        if self._bound:
+            # Loading the compiled code at the first step would stall a node in real time.
+            self._bounced(self.states[0], self.states[0])
 
     def advance(self) -> None:
         noise = self._random.standard_normal(self.states.shape) @ self._noise_shape.T

@@ -41,6 +41,20 @@ def test_writes_the_table_and_the_curves_of_the_trials_that_it_ran(tmp_path):
     assert (out / "table.md").read_text(encoding="utf-8") == table
 
 
+@pytest.mark.slow
+def test_the_options_beyond_the_papers_rules_reach_every_trial(tmp_path):
+    flags = ["--trials=1", "--steps=1", "--planner=bait", "--workers=1", "--never-attacked"]
+    done = reproduce(tmp_path, *flags, "--replan-on-loss", "--attack-every=50", "--json")
+    assert done.returncode == 0, done.stderr
+    summary = json.loads(done.stdout)
+    assert (summary["runs"], summary["ratio_to_sequential"]) == (9, {})
+    out = tmp_path / summary["out"]
+    for trial in pd.read_csv(out / "trials.csv").itertuples():
+        scenario = load_run(out / trial.run).scenario
+        assert (scenario.replan_on_loss, scenario.attack_every, scenario.attacks) == (True, 50, 0)
+        assert len(scenario.robots) == trial.robots - trial.attacks
+
+
 def test_a_bad_flag_is_refused_before_anything_is_written(tmp_path):
     done = reproduce(tmp_path, "--replan-every=26")
     assert done.returncode == 2

@@ -9,7 +9,14 @@ import typer
 
 from resilient_planner.cli.options import AsJson
 from resilient_planner.cli.output import notices, print_json, print_table
-from resilient_planner.cli.sweeping import DaskAddress, Workers, comparison_json, run_with_progress
+from resilient_planner.cli.sweeping import (
+    DaskAddress,
+    Planners,
+    Workers,
+    comparison_json,
+    planner_names,
+    run_with_progress,
+)
 
 _HORIZON, _TRIALS, _STEPS = 25, 10, 500
 # The paper's curves are of ten robots and ten targets.
@@ -31,6 +38,17 @@ def reproduce(
     replan_every: Annotated[
         int, typer.Option(min=1, max=_HORIZON, help="Steps flown of each plan.")
     ] = _HORIZON,
+    replan_on_loss: Annotated[
+        bool, typer.Option("--replan-on-loss", help="Plan again when robots go silent.")
+    ] = False,
+    attack_every: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Steps that an attack lasts. Default: a plan's."),
+    ] = None,
+    never_attacked: Annotated[
+        bool, typer.Option("--never-attacked", help="For comparison: n − α robots, and no attack.")
+    ] = False,
+    planner: Planners = None,
     effect: Annotated[Effect, typer.Option(help="What an attack does.")] = Effect.remove,
     seed: Annotated[int, typer.Option(min=0, help="The first trial's seed.")] = 0,
     out: Annotated[
@@ -45,6 +63,7 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Rerun the paper's Table I and its curves. Takes minutes, and resumes if stopped."""
+    from resilient_planner.experiments.sweep.trials import file_name
     from resilient_planner.experiments.table_one import study_trials
     from resilient_planner.experiments.table_one_results import (
         geometric_means,
@@ -54,16 +73,33 @@ def reproduce(
     from resilient_planner.report.figures import FORMATS, save_comparison, save_curves
 
     # Each study has a folder of its own, so that changing a flag never meets another's trials.
+    planners = planner_names(planner)
+    options = [
+        *(["on-loss"] if replan_on_loss else []),
+        *([f"attack{attack_every}"] if attack_every else []),
+        *(["never-attacked"] if never_attacked else []),
+        *(planners if planner else []),
+    ]
     name = f"study-{effect.value}-replan{replan_every}-{trials}x{steps}-seed{seed}"
-    out = out or Path("runs", name)
+    out = out or Path("runs", file_name("-".join([name, *options])))
     wanted = study_trials(
-        trials, steps, seed, replan_every=replan_every, attack_effect=effect.value
+        trials,
+        steps,
+        seed,
+        planners,
+        never_attacked,
+        replan_every=replan_every,
+        replan_on_loss=replan_on_loss,
+        attack_every=attack_every,
+        attack_effect=effect.value,
     )
     results = run_with_progress(wanted, out, workers, dask)
 
+    attack = f"Attacker `worst`, effect `{effect.value}`, for {attack_every or replan_every} steps."
     method = (
         f"Trials per cell: {trials}, from seed {seed}, of {steps} steps each. "
-        f"Replanning every {replan_every} steps. Attacker `worst`, effect `{effect.value}`.\n"
+        f"Replanning every {replan_every} steps{', and on a loss' if replan_on_loss else ''}. "
+        f"{'Only n − α robots, never attacked.' if never_attacked else attack}\n"
     )
     halves = tables(results)
     markdown = "\n".join([method, *(table.markdown() for table in halves)])

@@ -9,8 +9,10 @@ from resilient_planner.cli.options import AsJson, ScenarioFile, Seed, Steps
 from resilient_planner.cli.output import notices, print_json
 from resilient_planner.cli.sweeping import (
     DaskAddress,
+    Planners,
     Workers,
     comparison_json,
+    planner_names,
     print_comparison,
     run_with_progress,
 )
@@ -26,10 +28,7 @@ def sweep(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="A new folder, or this sweep's own to resume it.")
     ],
-    planner: Annotated[
-        list[str] | None,
-        typer.Option(metavar="P,P", help="Planners to compare. Default: sequential,bait,maxmin."),
-    ] = None,
+    planner: Planners = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -47,15 +46,11 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Compare planners over settings and seeded trials, on all cores or a Dask cluster."""
-    from resilient_planner.experiments.sweep.results import BUILT_IN_PLANNERS
     from resilient_planner.experiments.sweep.settings import parse_choices
     from resilient_planner.experiments.sweep.trials import grid
-    from resilient_planner.planning.planners import PLANNERS
     from resilient_planner.scenario.loading import load_scenario
 
-    planners = [name.strip() for text in planner or BUILT_IN_PLANNERS for name in text.split(",")]
-    for name in planners:
-        PLANNERS.get(name)
+    planners = planner_names(planner)
     choices = parse_choices(settings or [])
     if "steps" in choices and steps is not None:
         raise InputError("give --steps or --set steps, not both")
