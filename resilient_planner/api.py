@@ -21,7 +21,7 @@ from resilient_planner.planning.planners import PLANNERS, Planner, opening_draft
 from resilient_planner.planning.problem import Problem, prior_outlook
 from resilient_planner.scenario import loading
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.simulation import record, storage, trial
+from resilient_planner.simulation import record, storage, track_scores, trial
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.storage_tables import to_tables
 
@@ -57,6 +57,7 @@ __all__ = [
     "score",
     "solve_exhaustively",
     "tables_of",
+    "track_summary",
 ]
 
 _A_SCENARIO = "a Scenario, as load_scenario gives"
@@ -136,8 +137,13 @@ def safety_summary(runs: Sequence[Run]) -> dict[str, Any]:
     return record.safety_summary(_listed(runs))
 
 
+def track_summary(runs: Sequence[Run]) -> dict[str, Any]:
+    """`mean_gospa`, `missed_tracks`, `false_tracks` and `identity_switches`."""
+    return track_scores.track_summary(_listed(runs))
+
+
 def tables_of(run: Run) -> dict[str, pd.DataFrame]:
-    """`robots`, `targets`, `plannings` and `plans`, with the columns of a saved run."""
+    """`robots`, `targets`, `plannings`, `plans`, `tracks` and `scans`, as in a saved run."""
     _require("run", run, Run, _A_RUN)
     return to_tables(run)
 

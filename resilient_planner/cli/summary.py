@@ -5,12 +5,17 @@ from statistics import fmean
 from typing import Any
 
 from resilient_planner.cli.output import notices, print_table
-from resilient_planner.simulation.record import Run, error_summary, safety_summary
+from resilient_planner.simulation.record import Run, error_summary, finite_or_none, safety_summary
+from resilient_planner.simulation.track_scores import track_summary
 
 _ROWS = {
     "mean_rmse": ("Mean RMSE", "{:.3f} m"),
     "peak_rmse": ("Peak RMSE", "{:.3f} m"),
     "mean_entropy": ("Mean entropy per target", "{:.3f} nats"),
+    "mean_gospa": ("Mean GOSPA", "{:.3f} m"),
+    "missed_tracks": ("Missed tracks per step", "{:.2f}"),
+    "false_tracks": ("False tracks per step", "{:.2f}"),
+    "identity_switches": ("Identity switches", "{:.4g}"),
     "mean_worst_case_gain": ("Mean worst-case gain", "{:.2f}"),
     "missed_plans": ("Missed plans", "{}"),
     "closest_approach": ("Closest approach of two robots", "{:.2f} m"),
@@ -33,7 +38,8 @@ def summarise(runs: Sequence[Run]) -> dict[str, Any]:
         "steps": len(runs[0].squared_errors) - 1,
         "trials": len(runs),
         "seed": runs[0].seed,
-        **error_summary(runs),
+        **finite_or_none(error_summary(runs)),
+        **track_summary(runs),
         "mean_worst_case_gain": fmean(planning.worst_case_gain for planning in plannings),
         "missed_plans": sum(run.missed_plans for run in runs),
         **safety_summary(runs),

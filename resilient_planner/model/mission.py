@@ -7,7 +7,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.motion import MotionModel
 from resilient_planner.model.sensors import Sensor
-from resilient_planner.model.targets import Target
+from resilient_planner.model.targets import Target, Unlisted
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,21 @@ class Mission:
     """Least distance between two robots' centres, altitude included; 0 for none."""
     robots: tuple[Robot, ...]
     targets: tuple[Target, ...]
+    """The listed ones."""
+    unlisted: Unlisted | None = None
+    """None if the team takes the list for complete."""
+
+    @cached_property
+    def needs_association(self) -> bool:
+        """Whether a detection may be anything but the listed target that it names."""
+        doubtful = any(robot.false_alarms or not robot.labelled for robot in self.robots)
+        return doubtful or self.unlisted is not None
+
+    def labels_of(self, robot: Robot) -> list[str]:
+        """Every name that the robot's detections can carry."""
+        if not robot.labelled:
+            return [""]
+        return [*self.target_index, *([""] if self.unlisted else [])]
 
     @cached_property
     def robot_by_name(self) -> dict[str, Robot]:

@@ -9,6 +9,7 @@ from resilient_planner.model.pose_error import PoseError
 @dataclass(frozen=True)
 class Detection:
     target: str
+    """A listed target's name, or empty if the sensor cannot tell."""
     values: tuple[float, float]
     """As the robot's sensor defines them, such as range in metres and bearing in radians."""
     weight: float = 1.0

@@ -23,6 +23,10 @@ class Sensor(ABC):
     noise_floor: float
     detection_probability: float = 1.0
 
+    @property
+    def footprint_m2(self) -> float:
+        return self.fov_rad / 2 * (self.range_m**2 - self.min_range_m**2)
+
     def sees(self, pose: Pose, points: FloatArray) -> BoolArray:
         """Which points lie in the footprint, walls aside."""
         distance, bearing = _range_and_bearing(pose, points)

@@ -21,6 +21,18 @@ class Target:
     """q, in m²/s³."""
 
 
+@dataclass(frozen=True)
+class Unlisted:
+    """What the team expects of targets that it is not told about. None of it is the truth."""
+
+    at_start: float
+    arrivals_per_s: float
+    stay_s: float
+    exit_chance: float
+    """Of one that reaches the arena's edge."""
+    velocity_std_mps: float
+
+
 def transition_matrix(step_s: float) -> FloatArray:
     return np.kron([[1.0, step_s], [0.0, 1.0]], np.eye(2)).astype(np.float64)
 

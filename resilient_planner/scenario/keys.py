@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
 from resilient_planner.model.arena import Arena
-from resilient_planner.model.geometry import Pose
+from resilient_planner.model.geometry import BoolArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.planners import PLANNERS
 from resilient_planner.scenario import limits
@@ -23,6 +24,7 @@ from resilient_planner.scenario.section import (
     derive,
 )
 from resilient_planner.scenario.targets import TargetSpec, one_target_per_body
+from resilient_planner.scenario.unlisted import UnlistedSpec
 from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
 
 
@@ -77,8 +79,12 @@ class ScenarioKeys(Section):
     """The motion-capture system."""
     robots: tuple[RobotSpec, ...] = Field(min_length=1, max_length=limits.MAX_ROBOTS)
     """The team, each robot with a name and a start."""
-    targets: tuple[TargetSpec, ...] = Field(min_length=1, max_length=limits.MAX_TARGETS)
-    """What the team tracks, each target with a name and a position."""
+    targets: tuple[TargetSpec, ...] = Field(max_length=limits.MAX_TARGETS)
+    """What the team tracks, each target with a name and a position. With [] it finds its own."""
+    unlisted: UnlistedSpec | None = None
+    """What the team expects of other targets. Default: none, unless some or all are unlisted."""
+    gospa_cutoff: Length | None = None
+    """Metres beyond which a track counts as false and its target as missed. Default: 5."""
 
     @field_validator("arena", mode="wrap")
     @classmethod
@@ -96,6 +102,21 @@ class ScenarioKeys(Section):
     def target_paths(self) -> dict[str, RecordedPath]:
         """The true paths of the targets that have one. Only a simulator may read them."""
         return {target.name: target.path for target in self.targets if target.path}
+
+    def labels(self) -> list[str]:
+        """What a labelled sensor calls each target: nothing, if it is unlisted."""
+        return [target.name if target.is_listed else "" for target in self.targets]
+
+    def absent(self, step: float) -> BoolArray:
+        """Which targets have yet to enter, or have left. Only a simulator may ask."""
+        time_s = step * self.step
+        spans_s = [(0, time_s) if each.is_listed else each.presence_s() for each in self.targets]
+        return np.array([not a - 1e-9 <= time_s <= b + 1e-9 for a, b in spans_s], dtype=bool)
+
+    def expected_unlisted(self) -> UnlistedSpec | None:
+        """The team is told whether its list is complete, and never what is missing from it."""
+        is_complete = self.targets and all(target.is_listed for target in self.targets)
+        return self.unlisted or (None if is_complete else UnlistedSpec.model_validate({}))
 
     def room(self) -> Arena:
         """The arena with its obstacles and map."""

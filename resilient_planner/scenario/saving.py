@@ -23,14 +23,14 @@ def save_scenario(scenario: Scenario, directory: str | Path) -> Path:
     if scenario.map:
         document["map"]["file"] = scenario.map.file.write(folder, "scenario-map")
     file_names: dict[DataFile, str] = {}
-    for target in document["targets"]:
+    for target in document.setdefault("targets", []):
         if path := target.get("path"):
             if path not in file_names:
                 file_names[path] = path.write(folder, f"scenario-path-{len(file_names) + 1}")
             target["path"] = file_names[path]
     for list_key, defaults_key in DEFAULTS_KEYS.items():
         entries = document.pop(list_key)
-        if shared := _take_shared_keys(entries):
+        if entries and (shared := _take_shared_keys(entries)):
             document[defaults_key] = shared
         document[list_key] = entries
     text = yaml.dump(

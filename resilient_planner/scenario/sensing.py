@@ -77,6 +77,10 @@ class SensorSpec(Section):
     """The share of those variances that is left at zero range or bearing."""
     detection_probability: float = Field(1.0, gt=0, le=1)
     """Chance that a target in view is detected at a step."""
+    labelled: bool | None = None
+    """false if its detections do not say which target they are of. Default: true."""
+    false_alarms: float | None = Field(None, ge=0, le=100)
+    """The mean number of false detections in a scan. Default: 0."""
     correlation_time: float | None = Field(None, ge=0, le=1000)
     """Seconds for which a frame's error persists. Default: a step's frames are worth one."""
     detector: Detector | None = None
@@ -91,6 +95,13 @@ class SensorSpec(Section):
                 "raise range or lower min_range",
             )
         return self
+
+    def is_labelled(self, may_meet_strangers: bool) -> bool:
+        """A detector's `nearest` names each detection, which only suits a complete, clean list."""
+        if self.labelled is not None:
+            return self.labelled
+        goes_by_place = self.detector is not None and not self.detector.matches_by_id
+        return not (goes_by_place and (may_meet_strangers or self.false_alarms))
 
     def sensor(self) -> Sensor:
         return SENSORS.get(self.kind)(

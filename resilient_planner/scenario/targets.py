@@ -1,5 +1,6 @@
 """The scenario's keys for a target."""
 
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -35,7 +36,15 @@ class TargetSpec(Section):
     velocity_std: Deviation = 0.3
     """Standard deviation of the prior velocity, in m/s."""
     process_noise: float = Field(0.001, ge=0, le=1e6)
-    """q, the strength of its random acceleration, in m²/s³."""
+    """q, the strength of its random acceleration, in m²/s³. Left out, the team learns it."""
+    learn_agility: bool | None = None
+    """Whether the team raises q when it sees the need. Default: if process_noise is left out."""
+    listed: bool | None = None
+    """false keeps from the team that it exists at all. Default: true."""
+    enters: float | None = Field(None, ge=0, le=1e9)
+    """Seconds until an unlisted target appears. Default: 0, or when its path begins."""
+    leaves: float | None = Field(None, gt=0, le=1e9)
+    """Seconds until an unlisted target is gone. Default: never, or when its path ends."""
     known: bool = True
     """false hides its position and velocity from the team, which must search for it."""
     static: bool = False
@@ -73,6 +82,37 @@ class TargetSpec(Section):
         return derive(info, "path", lambda path: tuple(path.state_at(0.0)[:2].tolist()))
 
     @model_validator(mode="after")
+    def _only_the_unlisted_come_and_go(self) -> "TargetSpec":
+        for key in ("enters", "leaves"):
+            if self.is_listed and getattr(self, key) is not None:
+                raise mistake_in(
+                    key, f"the team counts on {self.name} being there; give it listed: false"
+                )
+        enters_s, leaves_s = self.presence_s()
+        if leaves_s < enters_s and (self.enters is not None or self.leaves is not None):
+            raise mistake_in(
+                "enters" if self.leaves is None else "leaves",
+                f"{self.name} would leave at {leaves_s:g} s, before it enters at {enters_s:g} s",
+            )
+        return self
+
+    @property
+    def is_listed(self) -> bool:
+        return self.listed is not False
+
+    @property
+    def learns_agility(self) -> bool:
+        by_default = "process_noise" not in self.model_fields_set
+        return not self.static and (by_default if self.learn_agility is None else self.learn_agility)
+
+    def presence_s(self) -> tuple[float, float]:
+        """The first and the last moment at which it is in the arena."""
+        first_s, last_s = 0.0, math.inf
+        if self.path and not self.is_listed and len(self.path.times_s) > 1:
+            first_s, last_s = self.path.times_s[[0, -1]].tolist()
+        return first_s if self.enters is None else self.enters, self.leaves or last_s
+
+    @model_validator(mode="after")
     def _static_means_still(self) -> "TargetSpec":
         if self.static and self.path:
             raise mistake_in("path", f"{self.name} is static; drop the path, or set static: false")
@@ -93,7 +133,8 @@ class TargetSpec(Section):
 
 def targets_by_id(targets: Iterable[TargetSpec]) -> dict[str, str]:
     """The name of the target that each of a detector's ids stands for."""
-    return {each: spec.name for spec in targets for each in (spec.name, *(spec.detector_ids or ()))}
+    listed = [spec for spec in targets if spec.is_listed]
+    return {each: spec.name for spec in listed for each in (spec.name, *(spec.detector_ids or ()))}
 
 
 def one_target_per_body(entries: Any, reading: Reading) -> Any:

@@ -1,5 +1,6 @@
 """Whether the records of some runs fit in this computer's memory."""
 
+import math
 import os
 import resource
 from contextlib import suppress
@@ -11,6 +12,8 @@ from resilient_planner.scenario.schema import Scenario
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 # The referee's arrays, and the copies of them that go into a `Run`.
 _BYTES_PER_STEP, _BYTES_PER_ROBOT_STEP, _BYTES_PER_TARGET_STEP = 32, 66, 176
+# A scan's pose; a detection, as it is gathered and as it is kept; a step's found tracks.
+_BYTES_PER_SCAN, _BYTES_PER_DETECTION, _BYTES_PER_FOUND_STEP = 24, 112, 700
 _BYTES_PER_PLANNING, _BYTES_PER_PLAN = 600, 300
 
 
@@ -18,6 +21,9 @@ def record_bytes(scenario: Scenario) -> int:
     robots, replan_every = len(scenario.robots), scenario.replan_every or scenario.horizon
     per_step = _BYTES_PER_STEP + robots * _BYTES_PER_ROBOT_STEP
     per_step += len(scenario.targets) * _BYTES_PER_TARGET_STEP
+    false_alarms = sum(robot.sensor.false_alarms or 0 for robot in scenario.robots)
+    per_step += robots * _BYTES_PER_SCAN + math.ceil(1 + false_alarms) * _BYTES_PER_DETECTION
+    per_step += _BYTES_PER_FOUND_STEP if scenario.expected_unlisted() else 0
     per_planning = _BYTES_PER_PLANNING + robots * (_BYTES_PER_PLAN + 8 * scenario.horizon)
     return scenario.steps * (per_step + per_planning // replan_every)
 

@@ -1,9 +1,9 @@
 """What happened in one trial."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.plan import Plan
 from resilient_planner.scenario.schema import Scenario
+from resilient_planner.simulation.scan_log import ScanLog
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,30 @@ class Planning:
     """Live robots that had no legal plan."""
 
 
+class TrackLog(NamedTuple):
+    """A row for each step and track, in the order of steps."""
+
+    steps: NDArray[np.int64]
+    names: NDArray[np.object_]
+    positions: FloatArray
+    """(N, 2)"""
+    covariances: FloatArray
+    """(N, 2, 2)"""
+    existence: FloatArray
+
+    @classmethod
+    def empty(cls) -> "TrackLog":
+        steps, names = np.empty(0, dtype=np.int64), np.empty(0, dtype=object)
+        return cls(steps, names, np.empty((0, 2)), np.empty((0, 2, 2)), np.empty(0))
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Arrays cover steps 0 to S, for n robots and M targets in the scenario's order."""
+    """Arrays cover steps 0 to S, for n robots and M targets in the scenario's order.
+
+    An unlisted target's truth is NaN while it is absent. Its estimate and errors are those of the
+    found track that GOSPA pairs it with, and NaN while there is none.
+    """
 
     scenario: Scenario
     planner: str
@@ -63,19 +85,44 @@ class Run:
     """(S + 1, n): the time since the step before in which a live robot followed no plan."""
     safety_stops: NDArray[np.int_] | None = None
     """(S + 1, n): how often its pilot stopped it in that time. Release 0.1 saved none of these."""
+    found_tracks: TrackLog | None = None
+    """The confirmed tracks of unlisted targets, as the robot of `estimated_positions` believes."""
+    scans: ScanLog | None = None
 
     @property
     def missed_plans(self) -> int:
         return sum(len(planning.missed) for planning in self.plannings)
 
 
+def mean_over(run: Run, values: FloatArray, axis: int | None) -> FloatArray:
+    """A mean of (steps, M) values that leaves out unlisted targets while they have no track."""
+    counts = np.isfinite(values) | np.array([t.is_listed for t in run.scenario.targets], dtype=bool)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.where(counts, values, 0.0).sum(axis) / counts.sum(axis))
+
+
 def error_summary(runs: Sequence[Run]) -> dict[str, float]:
-    """`mean_rmse`, `peak_rmse` and `mean_entropy`. Step 0 is the prior and does not count."""
-    squared = [run.squared_errors[1:] for run in runs]
+    """`mean_rmse`, `peak_rmse` and `mean_entropy`. Step 0 is the prior and does not count.
+
+    Each is NaN if no target of some run ever had an estimate.
+    """
+    means, peaks = [], []
+    for run in runs:
+        squared = run.squared_errors[1:]
+        means.append(mean_over(run, np.sqrt(mean_over(run, squared, 0))[None], None))
+        peaks.append(np.sqrt(np.fmax.reduce(mean_over(run, squared, 1))))
     return {
-        "mean_rmse": float(np.mean([np.sqrt(errors.mean(axis=0)).mean() for errors in squared])),
-        "peak_rmse": float(max(np.sqrt(errors.mean(axis=1)).max() for errors in squared)),
-        "mean_entropy": float(np.mean([run.entropies[1:].mean() for run in runs])),
+        "mean_rmse": float(np.mean(means)),
+        "peak_rmse": float(np.max(peaks)),
+        "mean_entropy": float(np.mean([mean_over(run, run.entropies[1:], None) for run in runs])),
+    }
+
+
+def finite_or_none(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """For JSON, which has no NaN."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in figures.items()
     }
 
 

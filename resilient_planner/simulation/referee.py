@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from resilient_planner.estimation.belief import FoundTracks
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
@@ -15,6 +16,7 @@ from resilient_planner.scenario.schema import Scenario
 from resilient_planner.simulation.memory import require_memory
 from resilient_planner.simulation.record import Planning, Run
 from resilient_planner.simulation.safety_log import SafetyLog
+from resilient_planner.simulation.scan_log import ScanRecorder
 from resilient_planner.simulation.scoresheet import Scoresheet
 from resilient_planner.team.attack_window import AttackWindow
 from resilient_planner.team.round import Decision
@@ -37,7 +39,8 @@ class Referee:
         self._random = np.random.default_rng([seed, _ATTACKER_STREAM])
         # The attacker knows what the team knows, not the truth.
         self.history = ScanHistory(inference, schedule.memory_steps)
-        self._sheet = Scoresheet(self._mission, steps, inference.prior)
+        self._sheet = Scoresheet(scenario, steps, inference.prior)
+        self._scans = ScanRecorder(self._mission, steps)
         self.safety = SafetyLog(self._mission, steps)
         self.plannings: list[Planning] = []
         self._bytes_counted = 0
@@ -58,12 +61,17 @@ class Referee:
     def note_scan(self, scan: Scan) -> None:
         if not self.attack_window.removes(scan.robot, scan.step):
             self.history.add(scan)
+            self._scans.add(scan)
 
     def note_estimate(
         self, robots: Collection[str], step: int, means: FloatArray, covariances: FloatArray
     ) -> None:
         """The estimate that these robots hold at a step whose truth is noted."""
         self._sheet.note_estimate(robots, step, means, covariances)
+
+    def note_found(self, robots: Collection[str], step: int, found: FoundTracks) -> None:
+        """Likewise, their tracks of unlisted targets."""
+        self._sheet.note_found(robots, step, found)
 
     def attack(
         self,
@@ -114,6 +122,7 @@ class Referee:
             planner=planner,
             seed=self._seed,
             plannings=tuple(self.plannings),
+            scans=self._scans.log(len(arrays["alive"]) - 1),
             **arrays,
             **self.safety.arrays(arrays["alive"]),
         )

@@ -1,9 +1,8 @@
-"""A saved run: a folder with a JSON manifest, the scenario and four CSV tables."""
+"""A saved run: a folder with a JSON manifest, the scenario and CSV tables."""
 
 import hashlib
 import io
 import json
-import math
 import os
 import re
 import shutil
@@ -22,8 +21,9 @@ from resilient_planner.scenario.document import read_document
 from resilient_planner.scenario.saving import SCENARIO_FILE, save_scenario
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.scenario.validation import validate_document
-from resilient_planner.simulation.record import Run, error_summary
-from resilient_planner.simulation.storage_tables import TABLES, from_tables, to_tables
+from resilient_planner.simulation.record import Run, error_summary, finite_or_none
+from resilient_planner.simulation.storage_tables import LATER_TABLES, TABLES, from_tables, to_tables
+from resilient_planner.simulation.track_scores import track_summary
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
@@ -92,13 +92,14 @@ def load_run(directory: str | Path) -> Run:
     manifest = read_manifest(directory)
     _checked_bytes(directory, SCENARIO_FILE, manifest)
     scenario = _read_scenario(directory / SCENARIO_FILE)
-    contents = {name: _checked_bytes(directory, f"{name}.csv", manifest) for name in TABLES}
+    names = [*TABLES, *(name for name in LATER_TABLES if f"{name}.csv" in manifest["sha256"])]
+    contents = {name: _checked_bytes(directory, f"{name}.csv", manifest) for name in names}
     try:
         tables = {name: _read_table(content) for name, content in contents.items()}
         return from_tables(
             tables, scenario, manifest["planner"], manifest["seed"], manifest["steps"]
         )
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         raise _damaged(directory, f"its tables do not fit its manifest ({error})") from error
 
 
@@ -136,10 +137,11 @@ def _numbers_in_order(name: str) -> list[str | float]:
 
 def _write(run: Run, folder: Path, settings: Mapping[str, Any] | None) -> None:
     save_scenario(run.scenario, folder)
-    for name, table in to_tables(run).items():
+    tables = to_tables(run)
+    for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, na_rep="nan", lineterminator="\n")
     steps = len(run.robot_poses) - 1
-    errors = error_summary([run]) if steps else {}
+    errors = error_summary([run]) | track_summary([run]) if steps else {}
     manifest = {
         "format": "resilient_planner run",
         "version": FORMAT_VERSION,
@@ -148,11 +150,11 @@ def _write(run: Run, folder: Path, settings: Mapping[str, Any] | None) -> None:
         "seed": int(run.seed),
         "steps": steps,
         "settings": None if settings is None else dict(settings),
-        **{name: value if math.isfinite(value) else None for name, value in errors.items()},
+        **finite_or_none(errors),
         "missed_plans": run.missed_plans,
         "sha256": {
             name: _digest((folder / name).read_bytes())
-            for name in (SCENARIO_FILE, *(f"{table}.csv" for table in TABLES))
+            for name in (SCENARIO_FILE, *(f"{table}.csv" for table in tables))
         },
     }
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")

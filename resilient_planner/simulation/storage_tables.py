@@ -1,4 +1,4 @@
-"""A run as four tables, and back. The columns are part of the saved format."""
+"""A run as tables, and back. The columns are part of the saved format."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -10,14 +10,19 @@ import pandas as pd
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.plan import Plan
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.simulation.record import Planning, Run
+from resilient_planner.simulation.record import Planning, Run, TrackLog
+from resilient_planner.simulation.scan_log import UNNAMED, ScanLog
+from resilient_planner.simulation.track_scores import all_tracks
 
 TABLES = ("robots", "targets", "plannings", "plans")
+LATER_TABLES = ("tracks", "scans")
+"""Release 0.1 saved neither."""
 
 _POSE = ["x", "y", "heading"]
 _STATE = ["x", "y", "vx", "vy"]
 _ESTIMATE = ["estimate_x", "estimate_y"]
 _COVARIANCE = ["cov_xx", "cov_xy", "cov_yx", "cov_yy"]
+_DETECTION = ["value_1", "value_2", "weight", "age"]
 _NAME_LISTS = ["leaders", "bait", "attacked", "missed"]
 _SCORES: dict[str, Any] = {
     "gain": float,
@@ -63,7 +68,37 @@ def to_tables(run: Run) -> dict[str, pd.DataFrame]:
         ],
         columns=["planning", "step", "robot", *_POSE, "choices"],
     )
-    return {"robots": robots, "targets": targets, "plannings": plannings, "plans": plans}
+    tables = {"robots": robots, "targets": targets, "plannings": plannings, "plans": plans}
+    tables["tracks"] = _tracks_table(run)
+    if run.scans is not None:
+        tables["scans"] = _scans_table(run.scenario, run.scans)
+    return tables
+
+
+def _tracks_table(run: Run) -> pd.DataFrame:
+    log = all_tracks(run)
+    times_s = log.steps * run.scenario.step
+    table = pd.DataFrame({"step": log.steps, "time": times_s, "track": log.names})
+    table[["x", "y"]] = log.positions
+    table[_COVARIANCE] = log.covariances.reshape(-1, 4)
+    table["existence"] = log.existence
+    return table
+
+
+def _scans_table(scenario: Scenario, log: ScanLog) -> pd.DataFrame:
+    """A row for each detection, and one without values for each empty scan."""
+    is_empty = log.has_scan
+    is_empty[log.steps, log.robots] = False
+    steps, robots = np.hstack([[log.steps, log.robots], np.nonzero(is_empty)])
+    targets, numbers = np.full(len(steps), UNNAMED), np.full((len(steps), 4), np.nan)
+    targets[: len(log.steps)] = log.targets
+    numbers[: len(log.steps)] = np.column_stack([log.values, log.weights, log.ages_s])
+    names = np.array([robot.name for robot in scenario.robots], dtype=object)
+    table = pd.DataFrame({"step": steps, "time": steps * scenario.step, "robot": names[robots]})
+    table[_POSE] = log.poses[steps, robots]
+    table["target"] = np.array([*filter(None, scenario.labels()), ""], dtype=object)[targets]
+    table[_DETECTION] = numbers
+    return table.iloc[np.lexsort((robots, steps))].reset_index(drop=True)
 
 
 def from_tables(
@@ -96,7 +131,36 @@ def from_tables(
         squared_errors=of_targets("squared_error"),
         entropies=of_targets("entropy"),
         plannings=_plannings(tables["plannings"], tables["plans"]),
+        found_tracks=_found_tracks(tables["tracks"], scenario) if "tracks" in tables else None,
+        scans=_scans(tables["scans"], scenario, steps) if "scans" in tables else None,
         **safety,
+    )
+
+
+def _found_tracks(table: pd.DataFrame, scenario: Scenario) -> TrackLog:
+    table = table[~table["track"].isin(scenario.labels())]
+    return TrackLog(
+        _numbers(table["step"]).astype(np.int64),
+        table["track"].to_numpy(object),
+        _numbers(table[["x", "y"]]),
+        _numbers(table[_COVARIANCE]).reshape(-1, 2, 2),
+        _numbers(table["existence"]),
+    )
+
+
+def _scans(table: pd.DataFrame, scenario: Scenario, last_step: int) -> ScanLog:
+    robot_index = {robot.name: index for index, robot in enumerate(scenario.robots)}
+    target_index = {name: index for index, name in enumerate(filter(None, scenario.labels()))}
+    target_index[""] = UNNAMED
+    steps = _numbers(table["step"]).astype(np.int64)
+    robots = np.array([robot_index[name] for name in table["robot"]], dtype=np.int64)
+    targets = np.array([target_index[name] for name in table["target"]], dtype=np.int64)
+    poses = np.full((last_step + 1, len(robot_index), 3), np.nan)
+    poses[steps, robots] = _numbers(table[_POSE])
+    numbers = _numbers(table[_DETECTION])
+    rows = np.isfinite(numbers[:, 2])
+    return ScanLog(
+        poses, steps[rows], robots[rows], targets[rows], numbers[rows, :2], *numbers[rows, 2:].T
     )
 
 

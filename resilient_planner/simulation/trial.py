@@ -56,7 +56,8 @@ class Trial:
         self.step = -self._schedule.lead_steps - 1
         self._targets = TargetMotion(scenario, seed)
         self._cameras = {
-            name: SimulatedCamera(self.config.mission, name, seed) for name in self.team.robots
+            name: SimulatedCamera(self.config.mission, name, seed, scenario.labels())
+            for name in self.team.robots
         }
         self._exact = {
             name: robot.vehicle
@@ -139,7 +140,7 @@ class Trial:
     def _sense_and_score(self) -> None:
         step, working = self.step, self.team.working()
         for robot in working:
-            scan = self._cameras[robot.name].scan(step, robot.pose, self._targets.states[:, :2])
+            scan = self._cameras[robot.name].scan(step, robot.pose, self._targets.positions)
             scan = self.team.localisations[robot.name].labelled(scan)
             self.referee.note_scan(scan)
             robot.member.observe(
@@ -151,6 +152,8 @@ class Trial:
             holders[robot.member.belief()].append(robot.name)
         for belief, names in holders.items():
             self.referee.note_estimate(names, step, belief.means, belief.covariances)
+            if self.config.mission.unlisted:
+                self.referee.note_found(names, step, belief.found)
 
     def _set_jamming(self) -> None:
         for name, robot in self.team.robots.items():

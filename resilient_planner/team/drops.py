@@ -10,6 +10,7 @@ class Cause(Enum):
     UNKNOWN_ID = "a detection whose id is no target's name and in no detector_ids"
     REPEATED_ID = "a detection of a target that its frame shows more than once"
     UNMATCHED = "a detection that is near no target's estimate"
+    TOO_MANY = "a detection beyond the most that a frame may hold without names"
     BAD_POSITION = "a detection whose position is unset or not finite"
     OUT_OF_RANGE = "a detection far beyond the sensor's range or the arena"
     NO_STAMP = "a frame with no stamp"

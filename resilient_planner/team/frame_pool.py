@@ -25,6 +25,7 @@ class Frame:
     pose_error: PoseError | None
     values: dict[str, tuple[float, float] | None]
     """By target. None for one that was seen but not located."""
+    unnamed: tuple[tuple[float, float], ...] = ()
 
 
 class FramePool:
@@ -80,6 +81,15 @@ class FramePool:
                 sightings[target].append(frame)
         last = frames[-1]
         detections = tuple(self._pooled(*pair, step, last.pose) for pair in sightings.items())
+        # Which of several frames' unnamed detections belong together is not known. Those of the
+        # last image alone have the sensor's detection probability and rate of false alarms.
+        age_s = round(step * self._step_s - last.time_s, 3)
+        detections += tuple(
+            Detection("", values, age_s=age_s)
+            for frame in frames
+            if frame.time_s == last.time_s
+            for values in frame.unnamed
+        )
         self._scans.append(Scan(self._robot, step, last.pose, detections, last.pose_error))
 
     def _pooled(self, target: str, frames: list[Frame], step: int, pose: Pose) -> Detection:

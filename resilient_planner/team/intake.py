@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -23,6 +23,7 @@ from resilient_planner.team.validation import are_sane
 _POSE_PATIENCE_S = 1.5
 _ROUNDING_S = 1e-3
 _MOST_WAITING = 1000
+_MOST_UNNAMED = 500
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ class Intake:
         self.frames_used = 0
         self._mission, self._start_s, self._targets_by_id = mission, start_s, targets_by_id
         self._sensor = mission.robot_by_name[robot].sensor
+        self._is_labelled = mission.robot_by_name[robot].labelled
+        self._unknown_id_means = "" if mission.unlisted else None
         self._poses, self._history, self._drops = poses, history, drops
         self._pool = FramePool(robot, self._sensor, mission.step_s, correlation_s)
         self._waiting: list[tuple[Report, float]] = []
@@ -67,6 +70,7 @@ class Intake:
         self._last_time_s = -math.inf
         self._last_targets: set[str] = set()
         """Those that the frames of that stamp showed."""
+        self._last_unnamed: set[tuple[float, float]] = set()
 
     def add(self, report: Report, now_s: float, present_step: int) -> None:
         step = self._pool.step_of(report.time_s - self._start_s)
@@ -111,41 +115,52 @@ class Intake:
         if is_sane.any():
             points[is_sane], values[is_sane] = self._measured(report, is_sane, tilted, pose)
         is_good = is_sane & self._is_plausible(points, pose)
-        if report.ids is None:
+        targets: list[str | None]
+        if not self._is_labelled:
+            targets = [""] * len(points)
+        elif report.ids is None:
             targets = self._by_place(report, pose, error, points, is_good)
         else:
             targets = [self._by_id(ids) for ids in report.ids]
 
         repeats = Counter(compress(targets, is_good))
         found: dict[str, tuple[float, float] | None] = {}
+        unnamed: list[tuple[float, float]] = []
         for row, target in enumerate(targets):
             if report.ids is not None and target is None:
                 self._drops.count(Cause.UNKNOWN_ID, " or ".join(map(repr, report.ids[row])))
             elif not is_sane[row]:
                 self._drops.count(Cause.BAD_POSITION, target or "")
-                if target is not None:
+                if target:
                     found.setdefault(target, None)
             elif not is_good[row]:
                 self._drops.count(Cause.OUT_OF_RANGE, target or "")
             elif target is None:
                 self._drops.count(Cause.UNMATCHED)
+            elif not target and len(unnamed) >= _MOST_UNNAMED:
+                self._drops.count(Cause.TOO_MANY)
+            elif not target:
+                unnamed.append((float(values[row, 0]), float(values[row, 1])))
             elif repeats[target] > 1:
                 self._drops.count(Cause.REPEATED_ID, target)
                 found[target] = None
             else:
                 found[target] = (float(values[row, 0]), float(values[row, 1]))
-        self._pool_once(Frame(report.time_s - self._start_s, pose, error, found))
+        self._pool_once(Frame(report.time_s - self._start_s, pose, error, found, tuple(unnamed)))
 
     def _pool_once(self, frame: Frame) -> None:
         """One image's detections may come in several messages, but each counts once."""
         if frame.time_s == self._last_time_s:
             for target in self._last_targets & frame.values.keys():
                 del frame.values[target]
-            if not frame.values:
+            unnamed = [each for each in frame.unnamed if each not in self._last_unnamed]
+            frame = replace(frame, unnamed=tuple(unnamed[: _MOST_UNNAMED - len(self._last_unnamed)]))
+            if not (frame.values or frame.unnamed):
                 self._drops.count(Cause.REPEATED_FRAME)
                 return
         else:
-            self._last_time_s, self._last_targets = frame.time_s, set()
+            self._last_time_s, self._last_targets, self._last_unnamed = frame.time_s, set(), set()
+        self._last_unnamed.update(frame.unnamed)
         self._last_targets.update(frame.values)
         if self._pool.add(frame):
             self.frames_used += 1
@@ -174,7 +189,8 @@ class Intake:
         return is_inside & (np.linalg.norm(points - pose[:2], axis=1) <= range_m + slack_m)
 
     def _by_id(self, ids: tuple[str, ...]) -> str | None:
-        return next(filter(None, map(self._targets_by_id.get, ids)), None)
+        """An id that is on no list is an unlisted target's, if there may be any."""
+        return next(filter(None, map(self._targets_by_id.get, ids)), self._unknown_id_means)
 
     def _by_place(
         self,
@@ -184,8 +200,8 @@ class Intake:
         points: FloatArray,
         is_good: np.ndarray,
     ) -> list[str | None]:
-        targets: list[str | None] = [None] * len(points)
-        if is_good.any():
+        targets = [self._unknown_id_means] * len(points)
+        if is_good.any() and self._mission.targets:
             time_s, rows = report.time_s - self._start_s, is_good.nonzero()[0]
             belief = self._history.belief_at(self._pool.step_of(time_s))
             ahead_s = time_s - belief.step * self._mission.step_s

@@ -46,7 +46,9 @@ def _print_robots(scenario: "Scenario") -> None:
             spec.name,
             f"{spec.kind} at {robot.altitude_m:g} m" if robot.altitude_m else spec.kind,
             f"{len(robot.controls)} {spec.motion}",
-            f"{spec.sensor.kind}, {spec.sensor.range:g} m, {spec.sensor.fov_deg:g} deg",
+            f"{spec.sensor.kind}, {spec.sensor.range:g} m, {spec.sensor.fov_deg:g} deg"
+            + ("" if robot.labelled else ", unlabelled")
+            + (f", {robot.false_alarms:g} false alarms" if robot.false_alarms else ""),
         )
         for spec, robot in zip(scenario.robots, scenario.mission().robots, strict=True)
     ]
@@ -94,8 +96,15 @@ def _summary(scenario: "Scenario") -> dict[str, str]:
         for target in scenario.targets
     )
     targets = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
-    if unknown := sum(not target.known for target in scenario.targets):
+    if unknown := sum(target.is_listed and not target.known for target in scenario.targets):
         targets += f"; {unknown} of them must be found"
+    if unlisted := scenario.labels().count(""):
+        targets += f"; {unlisted} of them unlisted"
+    if expected := scenario.expected_unlisted():
+        targets = (
+            f"{targets or 'none listed'}; the team expects {expected.at_start:g} unlisted at the "
+            f"start, and {expected.arrivals:g} more a second"
+        )
     return {
         "Targets": targets,
         "Arena": arena,

@@ -133,5 +133,5 @@ def _warn(scenario: "Scenario", result: "TeamPlan") -> None:
 
     if not result.score.separated:
         notices.print("warning: no plans were found that keep min_separation; these do not")
-    if not all(target.known for target in scenario.targets):
+    if not all(target.known and target.is_listed for target in scenario.targets):
         notices.print("note: targets without a prior count only in the closed loop, not here")

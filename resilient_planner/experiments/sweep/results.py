@@ -13,7 +13,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from resilient_planner.model.geometry import FloatArray
-from resilient_planner.simulation.record import Run, error_summary, safety_summary
+from resilient_planner.simulation.record import Run, error_summary, mean_over, safety_summary
+from resilient_planner.simulation.track_scores import FIGURES, track_summary
 
 Settings = Mapping[str, Any]
 """What sets a row of the comparison apart, as JSON values: `{"attacks": 2}`."""
@@ -44,12 +45,17 @@ class TrialResult:
     safety_stops: int | None = None
     held_seconds: Mapping[str, float] | None = None
     attacked_share: float = 0.0
+    mean_gospa: float | None = None
+    missed_tracks: float | None = None
+    false_tracks: float | None = None
+    identity_switches: float | None = None
 
     @classmethod
     def of(
         cls, run: Run, settings: Settings | None = None, directory: Path = Path()
     ) -> "TrialResult":
         figures: dict[str, Any] = {**error_summary([run]), **safety_summary([run])}
+        figures |= track_summary([run])
         return cls(
             settings=settings or {},
             planner=run.planner,
@@ -58,8 +64,8 @@ class TrialResult:
             **figures,
             missed_plans=run.missed_plans,
             step_s=run.scenario.step,
-            rmse_curve=np.sqrt(run.squared_errors.mean(axis=1)),
-            entropy_curve=run.entropies.mean(axis=1),
+            rmse_curve=np.sqrt(mean_over(run, run.squared_errors, 1)),
+            entropy_curve=mean_over(run, run.entropies, 1),
         )
 
 
@@ -84,6 +90,11 @@ class Comparison:
     held_seconds: Mapping[str, float] | None
     attacked_share: float
     """These four are pooled as `safety_summary` pools them."""
+    mean_gospa: float | None
+    mean_gospa_ci95: float | None
+    missed_tracks: float | None
+    false_tracks: float | None
+    identity_switches: float | None
 
 
 def describe(settings: Settings) -> str:
@@ -138,6 +149,10 @@ def comparison_text(rows: Sequence[Comparison]) -> tuple[list[str], list[list[st
         ],
         "Peak (m)": [_plus_minus(row.peak_rmse, None) for row in rows],
         "Entropy (nats)": [_plus_minus(row.mean_entropy, row.mean_entropy_ci95) for row in rows],
+        "GOSPA (m)": [_plus_minus(row.mean_gospa, row.mean_gospa_ci95) for row in rows],
+        "Missed tracks": [_plus_minus(row.missed_tracks or None, None) for row in rows],
+        "False tracks": [_plus_minus(row.false_tracks or None, None) for row in rows],
+        "Switches": [f"{row.identity_switches:.3g}" if row.identity_switches else "" for row in rows],
         "Missed plans": [str(row.missed_plans or "") for row in rows],
         "Closest (m)": [_plus_minus(row.closest_approach, None) for row in rows],
         "Safety stops": [str(row.safety_stops or "") for row in rows],
@@ -155,7 +170,7 @@ def save_tables(results: Sequence[TrialResult], directory: Path) -> None:
         {"settings": result.settings}
         | {name: getattr(result, name) for name in per_trial}
         | {"run": result.directory.relative_to(directory).as_posix()}
-        | {name: getattr(result, name) for name in _SAFETY}
+        | {name: getattr(result, name) for name in (*_SAFETY, *FIGURES)}
         for result in results
     ]
     _save_table(trials, directory / "trials.csv")
@@ -169,6 +184,8 @@ def _comparison(trials: Sequence[TrialResult], baseline: Mapping[int, float]) ->
     closest = [trial.closest_approach for trial in trials if trial.closest_approach is not None]
     held = [trial.held_seconds for trial in trials if trial.held_seconds is not None]
     is_known = len(held) == len(trials)
+    scores = {name: [getattr(trial, name) for trial in trials] for name in FIGURES}
+    is_scored = None not in scores["mean_gospa"]
     return Comparison(
         settings=trials[0].settings,
         planner=trials[0].planner,
@@ -185,6 +202,8 @@ def _comparison(trials: Sequence[TrialResult], baseline: Mapping[int, float]) ->
         safety_stops=sum(trial.safety_stops or 0 for trial in trials) if is_known else None,
         held_seconds=pd.DataFrame(held).mean().round(3).to_dict() if is_known else None,
         attacked_share=float(np.mean([trial.attacked_share for trial in trials])),
+        mean_gospa_ci95=half_interval(scores["mean_gospa"]) if is_scored else None,
+        **{name: float(np.mean(each)) if is_scored else None for name, each in scores.items()},
     )
 
 
@@ -198,7 +217,7 @@ def _as_text(value: Any) -> str:
 
 
 def _plus_minus(value: float | None, half_width: float | None, sign: str = "") -> str:
-    if value is None:
+    if value is None or math.isnan(value):
         return ""
     digits = 3 if abs(value) < 0.1 else 2
     text = f"{value:{sign}.{digits}f}"
