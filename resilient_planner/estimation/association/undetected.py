@@ -1,0 +1,127 @@
+"""Where targets may be that nobody has detected yet: their expected number in each cell of a grid."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from resilient_planner.estimation.association.compiling import compiled
+from resilient_planner.model.coverage import can_be_seen
+from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.mission import Mission
+
+MOST_CELLS = 2500
+_CELL_RANGES = 0.25
+# A place with less than this share of the best one's targets is not worth a planner's time.
+_LEAST_SHARE = 0.1
+
+
+class Grid(NamedTuple):
+    """It has no cells if the team takes its list for complete."""
+
+    centres: FloatArray
+    """(C, 2), row by row."""
+    columns: int
+    cell_m: FloatArray
+    """(2,)"""
+    is_open: BoolArray
+    """(C,): whether a robot can get to see it."""
+    arrivals: FloatArray
+    """(C,), in a step."""
+    survival: float
+    drift: FloatArray
+    """(2,): the share of a cell's targets that moves to each neighbour in a step."""
+
+
+@lru_cache(maxsize=4)
+def grid_of(mission: Mission) -> Grid:
+    expected, arena = mission.unlisted, mission.arena
+    if expected is None:
+        nothing = np.empty(0)
+        return Grid(np.empty((0, 2)), 1, np.ones(2), nothing > 0, nothing, 1.0, np.zeros(2))
+    low, size = np.array([arena.x[0], arena.y[0]]), np.ptp([arena.x, arena.y], axis=1)
+    wanted_m = _CELL_RANGES * min(robot.sensor.range_m for robot in mission.robots)
+    counts = np.clip(size // max(wanted_m, math.sqrt(size.prod() / MOST_CELLS)), 1, MOST_CELLS)
+    columns, rows = counts.astype(int).tolist()
+    cells = np.indices((rows, columns)).reshape(2, -1)[::-1].T
+    centres = np.ascontiguousarray(low + (cells + 0.5) * size / counts)
+    is_open = can_be_seen(mission, centres)
+    # Half of the arrivals come over the arena's edge, and the rest through doors, anywhere.
+    on_rim = is_open & ((cells == 0) | (cells == counts - 1)).any(axis=1)
+    shares = is_open / max(is_open.sum(), 1) + on_rim / max(on_rim.sum(), 1)
+    arrivals = expected.arrivals_per_s * mission.step_s * shares / max(shares.sum(), 1)
+    stride_m = expected.velocity_std_mps * mission.step_s / math.sqrt(math.tau)
+    drift = np.minimum(stride_m * counts / size, 0.2)
+    survival = math.exp(-mission.step_s / expected.stay_s)
+    return Grid(centres, columns, size / counts, is_open, arrivals, survival, drift)
+
+
+def at_start(mission: Mission) -> FloatArray:
+    is_open = grid_of(mission).is_open
+    return is_open * (mission.unlisted.at_start / max(is_open.sum(), 1) if mission.unlisted else 0.0)
+
+
+@compiled
+def predicted(grid: Grid, counts: FloatArray) -> FloatArray:
+    result = counts.copy()
+    for cell in range(len(counts)):
+        for axis in range(2):
+            other = cell + (grid.columns if axis else 1)
+            is_beside = other < len(counts) and (axis == 1 or other % grid.columns != 0)
+            if is_beside and grid.is_open[cell] and grid.is_open[other]:
+                flow = grid.drift[axis] * (counts[cell] - counts[other])
+                result[cell] -= flow
+                result[other] += flow
+    for cell in range(len(counts)):
+        result[cell] = grid.survival * max(result[cell], 0.0) + grid.arrivals[cell]
+    return result
+
+
+@compiled
+def apply_scans(counts: FloatArray, visible: BoolArray, detection_chances: FloatArray) -> None:
+    """The cells are the last columns of `visible`."""
+    first = visible.shape[1] - len(counts)
+    for scan in range(len(visible)):
+        for cell in range(len(counts)):
+            if visible[scan, first + cell]:
+                counts[cell] *= 1 - detection_chances[scan]
+
+
+@compiled
+def densities(grid: Grid, counts: FloatArray, points: FloatArray) -> FloatArray:
+    """Per m², over the cells round each point, since a cell may have been seen only in part."""
+    result, rows = np.zeros(len(points)), len(counts) // grid.columns
+    for index in range(len(points) if len(counts) else 0):
+        if not math.isfinite(points[index, 0]):
+            continue
+        across = round((points[index, 0] - grid.centres[0, 0]) / grid.cell_m[0])
+        up = round((points[index, 1] - grid.centres[0, 1]) / grid.cell_m[1])
+        for row in range(up - 1, up + 2):
+            for column in range(across - 1, across + 2):
+                cell = min(max(row, 0), rows - 1) * grid.columns
+                result[index] += counts[cell + min(max(column, 0), grid.columns - 1)]
+        result[index] /= 9 * grid.cell_m[0] * grid.cell_m[1]
+    return result
+
+
+def search_places(mission: Mission, counts: FloatArray, most: int) -> tuple[FloatArray, FloatArray]:
+    """The (K, 2) places with the most undetected targets round them, and about how many.
+
+    Each stands for an equal part of the floor, so that together they cover it.
+    """
+    from scipy.ndimage import uniform_filter
+
+    grid, places, masses = grid_of(mission), [], [0.0]
+    radius_m2 = max(grid.is_open.sum() * grid.cell_m.prod() / (2 * most), (grid.cell_m**2).sum())
+    left = counts.copy()
+    for _ in range(most if counts.any() else 0):
+        nearby = uniform_filter(left.reshape(-1, grid.columns), 3, mode="constant").ravel()
+        centre = grid.centres[(nearby * (left > 0)).argmax()]
+        disc = ((grid.centres - centre) ** 2).sum(axis=1) <= radius_m2
+        if left[disc].sum() <= _LEAST_SHARE * max(masses):
+            break
+        places.append(centre)
+        masses.append(left[disc].sum())
+        left[disc] = 0.0
+    return np.reshape(places, (-1, 2)), np.array(masses[1:])
