@@ -47,10 +47,10 @@ def current_dynamics(mission: Mission, tracks: Tracks) -> Dynamics:
     listed = _listed_dynamics(mission)
     if not (mission.needs_association or mission.learns_agility):
         return listed
-    rows = _for_each_row(
+    noises, variances, moves, bound = _for_each_row(
         tracks, listed, new_velocity_variance(mission), mission.arena.has_obstacles
     )
-    return Dynamics(listed.step_s, listed.bounds, *rows, floor=listed.floor)  # type: ignore[misc]
+    return Dynamics(listed.step_s, listed.bounds, noises, variances, moves, bound, listed.floor)
 
 
 @compiled

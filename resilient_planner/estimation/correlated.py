@@ -15,7 +15,7 @@ import numpy as np
 
 from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import Tracks
-from resilient_planner.estimation.sightings import Sightings, sightings_of
+from resilient_planner.estimation.sightings import Assignment, Sightings, sightings_of
 from resilient_planner.estimation.tracks import Dynamics
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
@@ -51,6 +51,7 @@ def correlated_sightings(
     mission: Mission,
     batcher: Batcher,
     scans: Sequence[Scan],
+    assignment: Assignment,
     tracks: Tracks,
     dynamics: Dynamics,
     means: FloatArray,
@@ -58,7 +59,9 @@ def correlated_sightings(
 ) -> tuple[Sightings, FloatArray]:
     """The sightings and each target's `cross`, in the form that `kalman` takes them."""
     width = tracks.pose_covariances.shape[2]
-    pooled, lags, slopes = _pool(mission, batcher, scans, dynamics, means, covariances, width)
+    pooled, lags, slopes = _pool(
+        mission, batcher, scans, assignment, dynamics, means, covariances, width
+    )
     shared, seen = _predicted(tracks, dynamics), pooled.seen
     shared[seen] = _possible(shared[seen], covariances[seen])
     # With the lag made good, the noise is B u − T e_velocity + the sensor's.
@@ -82,6 +85,7 @@ def _pool(
     mission: Mission,
     batcher: Batcher,
     scans: Sequence[Scan],
+    assignment: Assignment,
     dynamics: Dynamics,
     means: FloatArray,
     covariances: FloatArray,
@@ -92,16 +96,15 @@ def _pool(
     information, lags = np.zeros((2, count, 2, 2))
     innovations, slopes = np.zeros((count, 2, 1)), np.zeros((count, 2, width))
     for scan in scans:
-        if not scan.detections:
+        if not assignment[scan.robot]:
             continue
-        own = sightings_of(mission, batcher.batches([scan]), means, covariances, dynamics.bounds)
+        own = sightings_of(assignment, batcher.batches([scan]), means, covariances, dynamics.bounds)
         seen = own.seen
         if not seen.any():
             continue
         weights, ages_s = np.ones((count, 1, 1)), np.zeros((count, 1, 1))
-        for detection in scan.detections:
-            if (index := mission.target_index.get(detection.target)) is not None:
-                weights[index], ages_s[index] = detection.weight, detection.age_s
+        for index, detection in assignment[scan.robot].items():
+            weights[index], ages_s[index] = detection.weight, detection.age_s
         wander = dynamics.process_noise[:, None, None] * np.abs(ages_s) ** 3 / 3
         noise = own.noises[seen] / weights[seen] + wander[seen] * np.eye(2)
         if scan.pose_error is not None:

@@ -10,6 +10,7 @@ from resilient_planner.estimation.belief import IntArray
 from resilient_planner.estimation.compiling import compiled
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.scan import Detection, Scan
 
 # Shares of the distance from robot to target, within which a sensor is as good as linear.
 _TIGHT_PREDICTION = 0.1
@@ -29,23 +30,38 @@ class Sightings(NamedTuple):
     """(M, 2, 2): the covariances of those positions."""
 
 
+Assignment = dict[str, dict[int, Detection]]
+"""By robot, the detection that each track takes from its scan."""
+
+
+def by_name(mission: Mission, scans: Sequence[Scan]) -> Assignment:
+    index_of = mission.target_index
+    return {
+        scan.robot: {
+            index_of[detection.target]: detection
+            for detection in scan.detections
+            if detection.target in index_of
+            and detection.weight > 0
+            and abs(detection.values[0]) + abs(detection.values[1]) < _LARGEST_VALUE
+        }
+        for scan in scans
+    }
+
+
 def sightings_of(
-    mission: Mission,
+    assignment: Assignment,
     batches: Sequence[Batch],
     means: FloatArray,
     covariances: FloatArray,
     bounds: FloatArray,
 ) -> Sightings:
     """Linearise every detection and pool those of each target, given the predicted Gaussians."""
-    information, index_of = np.zeros((len(means), 2, 3)), mission.target_index
+    information = np.zeros((len(means), 2, 3))
     for sensor, pose, scans, frames in batches:
         values = {
-            (row, index_of[detection.target]): detection.values
+            (row, track): detection.values
             for row, scan in enumerate(scans)
-            for detection in scan.detections
-            if detection.target in index_of
-            and detection.weight > 0
-            and abs(detection.values[0]) + abs(detection.values[1]) < _LARGEST_VALUE
+            for track, detection in assignment[scan.robot].items()
         }
         if not values:
             continue

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from resilient_planner.model.arena import Arena
-from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.motion import MotionModel
 from resilient_planner.model.sensors import Sensor
 from resilient_planner.model.targets import Target, Unlisted
@@ -22,6 +22,12 @@ class Robot:
     altitude_m: float = 0.0
     margin_m: float = 0.0
     """For tracking error: a live team's plans keep this much more clear, where they can."""
+    start: Pose | None = None
+    """It tells which part of a building the robot is in."""
+    labelled: bool = True
+    """Whether its detections name their targets."""
+    false_alarms: float = 0.0
+    """The mean number in a scan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +53,10 @@ class Mission:
         """Whether a detection may be anything but the listed target that it names."""
         doubtful = any(robot.false_alarms or not robot.labelled for robot in self.robots)
         return doubtful or self.unlisted is not None
+
+    @cached_property
+    def learns_agility(self) -> bool:
+        return any(target.learns_agility for target in self.targets)
 
     def labels_of(self, robot: Robot) -> list[str]:
         """Every name that the robot's detections can carry."""

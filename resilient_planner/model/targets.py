@@ -19,6 +19,10 @@ class Target:
     velocity_std_mps: float
     process_noise: float
     """q, in m²/s³."""
+    bound_by_walls: bool = False
+    """Whether it bounces off obstacles too."""
+    learns_agility: bool = False
+    """Whether `process_noise` is only the least that the team reckons with."""
 
 
 @dataclass(frozen=True)

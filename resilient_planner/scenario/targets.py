@@ -49,6 +49,8 @@ class TargetSpec(Section):
     """false hides its position and velocity from the team, which must search for it."""
     static: bool = False
     """true keeps it in place, and tells the team so."""
+    bound_by_walls: bool | None = None
+    """Whether it bounces off obstacles, and the team counts on that. Default: true in format 2."""
     mocap_body: str | None = Field(None, min_length=1, max_length=200)
     """Its rigid body in the motion-capture system."""
     detector_ids: tuple[Annotated[str, Field(min_length=1, max_length=200)], ...] | None = Field(
@@ -88,6 +90,8 @@ class TargetSpec(Section):
                 raise mistake_in(
                     key, f"the team counts on {self.name} being there; give it listed: false"
                 )
+        if self.learn_agility and not self.process_noise:
+            raise mistake_in("process_noise", "must be above 0 for learn_agility to raise it")
         enters_s, leaves_s = self.presence_s()
         if leaves_s < enters_s and (self.enters is not None or self.leaves is not None):
             raise mistake_in(
@@ -103,7 +107,9 @@ class TargetSpec(Section):
     @property
     def learns_agility(self) -> bool:
         by_default = "process_noise" not in self.model_fields_set
-        return not self.static and (by_default if self.learn_agility is None else self.learn_agility)
+        return not self.static and (
+            by_default if self.learn_agility is None else self.learn_agility
+        )
 
     def presence_s(self) -> tuple[float, float]:
         """The first and the last moment at which it is in the arena."""
@@ -120,7 +126,7 @@ class TargetSpec(Section):
             raise mistake_in("velocity", f"{self.name} is static; give it velocity: [0, 0]")
         return self
 
-    def target(self) -> Target:
+    def target(self, bound_by_default: bool = False) -> Target:
         """What the team is told."""
         return Target(
             name=self.name,
@@ -128,6 +134,8 @@ class TargetSpec(Section):
             position_std_m=self.position_std,
             velocity_std_mps=_STATIC_VELOCITY_STD_MPS if self.static else self.velocity_std,
             process_noise=0.0 if self.static else self.process_noise,
+            bound_by_walls=bound_by_default if self.bound_by_walls is None else self.bound_by_walls,
+            learns_agility=self.learns_agility,
         )
 
 

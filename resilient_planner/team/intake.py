@@ -154,7 +154,9 @@ class Intake:
             for target in self._last_targets & frame.values.keys():
                 del frame.values[target]
             unnamed = [each for each in frame.unnamed if each not in self._last_unnamed]
-            frame = replace(frame, unnamed=tuple(unnamed[: _MOST_UNNAMED - len(self._last_unnamed)]))
+            frame = replace(
+                frame, unnamed=tuple(unnamed[: _MOST_UNNAMED - len(self._last_unnamed)])
+            )
             if not (frame.values or frame.unnamed):
                 self._drops.count(Cause.REPEATED_FRAME)
                 return

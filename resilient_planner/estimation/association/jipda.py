@@ -120,9 +120,7 @@ def _may_be(track_claim: int, detection_claim: int) -> bool:
 
 
 @subroutine
-def _update(
-    mean: FloatArray, covariance: FloatArray, found: Detections, detection: int
-) -> None:
+def _update(mean: FloatArray, covariance: FloatArray, found: Detections, detection: int) -> None:
     position = np.empty(2)
     for axis in range(2):
         position[axis] = found.positions[detection, axis] + found.ages_s[detection] * mean[axis + 2]
@@ -219,7 +217,9 @@ def associate(
                     )
                 rows[pairs], columns[pairs] = row, detection
                 weights[pairs] = existence[row] * odds / (1 - existence[row] * (1 - unseen[row]))
-                is_decisive[pairs] = odds > _DECISIVE_ODDS * unseen[row] or not tracks.confirmed[row]
+                is_decisive[pairs] = (
+                    odds > _DECISIVE_ODDS * unseen[row] or not tracks.confirmed[row]
+                )
                 pairs += 1
         starts[live] = pairs
         chances, alone, free = marginals(rows[:pairs], columns[:pairs], weights[:pairs], live, end)
@@ -248,9 +248,15 @@ def associate(
             row = takers[detection]
             if row != NONE:
                 mine = slice(starts[row], starts[row + 1])
-                mean, covariance, spread = own_means[row], own_covariances[row], outcome.spreads[row]
+                mean, covariance, spread = (
+                    own_means[row],
+                    own_covariances[row],
+                    outcome.spreads[row],
+                )
                 rivals = columns[mine]
-                _take(mean, covariance, spread, found, detection, rivals, chances[mine], unseen[row])
+                _take(
+                    mean, covariance, spread, found, detection, rivals, chances[mine], unseen[row]
+                )
                 if not tracks.confirmed[row]:
                     existence[row] = min(existence[row] + unexplained[detection], 1 - 1e-9)
                 latest[row] = detection
@@ -262,7 +268,9 @@ def associate(
             if latest[row] == NONE and not evidence.spared[row]:
                 for path in range(PATHS):
                     if visible[row * PATHS + path]:
-                        tracks.misses[row, path] = min(tracks.misses[row, path] + added, MOST_MISSES)
+                        tracks.misses[row, path] = min(
+                            tracks.misses[row, path] + added, MOST_MISSES
+                        )
                         outcome.missed[row] = True
     for row in range(old + count):
         if row >= old:

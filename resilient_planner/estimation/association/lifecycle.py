@@ -154,7 +154,9 @@ def survivors(
             if tracks.confirmed[row]:
                 is_over = existence < _CONFIRMED_ENDS_BELOW
             else:
-                is_over = existence < _TENTATIVE_ENDS_BELOW or step - tracks.last_seen[row] > patience
+                is_over = (
+                    existence < _TENTATIVE_ENDS_BELOW or step - tracks.last_seen[row] > patience
+                )
             if is_over:
                 continue
             if not covariance[0, 0] + covariance[1, 1] < widest_m2:

@@ -152,7 +152,9 @@ def comparison_text(rows: Sequence[Comparison]) -> tuple[list[str], list[list[st
         "GOSPA (m)": [_plus_minus(row.mean_gospa, row.mean_gospa_ci95) for row in rows],
         "Missed tracks": [_plus_minus(row.missed_tracks or None, None) for row in rows],
         "False tracks": [_plus_minus(row.false_tracks or None, None) for row in rows],
-        "Switches": [f"{row.identity_switches:.3g}" if row.identity_switches else "" for row in rows],
+        "Switches": [
+            f"{row.identity_switches:.3g}" if row.identity_switches else "" for row in rows
+        ],
         "Missed plans": [str(row.missed_plans or "") for row in rows],
         "Closest (m)": [_plus_minus(row.closest_approach, None) for row in rows],
         "Safety stops": [str(row.safety_stops or "") for row in rows],
