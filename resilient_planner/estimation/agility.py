@@ -61,9 +61,10 @@ def _for_each_row(
     noises, variances = np.empty(count), np.empty(count)
     moves, bound = np.empty(count, dtype=np.bool_), np.empty(count, dtype=np.bool_)
     for row in range(count):
-        if row < len(listed.moves):
-            noises[row], variances[row] = listed.process_noise[row], listed.velocity_variances[row]
-            moves[row], bound[row] = listed.moves[row], listed.bound[row]
+        if tracks.ids[row] < 0:
+            own = tracks.claims[row]
+            noises[row], variances[row] = listed.process_noise[own], listed.velocity_variances[own]
+            moves[row], bound[row] = listed.moves[own], listed.bound[own]
         else:
             noises[row], variances[row] = LEAST_FOUND_NOISE, velocity_variance
             moves[row], bound[row] = True, has_walls and tracks.confirmed[row]

@@ -13,8 +13,6 @@ IntArray = NDArray[np.int64]
 ByteArray = NDArray[np.uint8]
 
 NEVER = -1
-LISTED = -1
-"""The id of every listed target's track."""
 ANYONE, STRANGER = -1, -2
 """The claims of a detection without a name: from an unlabelled sensor, and from a labelled one."""
 LEVELS = 9
@@ -22,7 +20,7 @@ LEVELS = 9
 
 
 class Tracks(NamedTuple):
-    """The filter's state, a row for each listed target, and then the found tracks by their ids.
+    """The filter's state, a row for each track's likeliest hypothesis, by id, and then the others.
 
     An anchor is the Gaussian that held `ages` steps ago, usually at the last sighting. Together
     with its age it fixes a set of sample paths (see `particles`), so all that has been learnt
@@ -44,11 +42,11 @@ class Tracks(NamedTuple):
     It has no columns while every pose has been exact."""
     agility: FloatArray
     """(M, LEVELS): the weight of each level of process noise; zeros if it is not learnt."""
-    existence: FloatArray
-    """(M,): the chance that there is such a target."""
+    weights: FloatArray
+    """(M,): those of a track's hypotheses sum to the chance that there is such a target."""
     confirmed: BoolArray
     ids: IntArray
-    """(M,): LISTED, or else a number that stands for the detection that started the track."""
+    """(M,): from -M to -1 for listed targets, and else for the detection that started the track."""
     claims: IntArray
     """(M,): the listed target that it must be of, if any: an index, ANYONE or STRANGER."""
     novelty: FloatArray

@@ -4,8 +4,8 @@ Per target: the anchor's mean (4) and lower triangle (10), age, step last seen, 
 misses. Then, for each target that has, its misses at six bytes to a double. Last, if any pose
 was uncertain, each target's covariances with the pose errors (12 for each robot).
 
-A team that associates or learns puts more in front: the number of tracks; for each its agility,
-existence, whether it is confirmed, id, claim and novelty; and the undetected targets of each cell.
+A team that associates or learns puts more in front: the number of rows; for each its agility,
+weight, whether it is confirmed, id, claim and novelty; and the undetected targets of each cell.
 """
 
 from typing import Any
@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from resilient_planner.estimation.association.lifecycle import MOST_FOUND, ids_per_step
+from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.association.undetected import MOST_CELLS
-from resilient_planner.estimation.belief import LEVELS, LISTED, NEVER, STRANGER, Belief, Tracks
+from resilient_planner.estimation.belief import LEVELS, NEVER, STRANGER, Belief, Tracks
 from resilient_planner.estimation.particles import PATHS
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
@@ -39,7 +40,7 @@ def encode(mission: Mission, tracks: Tracks, undetected: FloatArray) -> FloatArr
     front = np.column_stack(
         [
             tracks.agility,
-            tracks.existence,
+            tracks.weights,
             tracks.confirmed,
             tracks.ids,
             tracks.claims,
@@ -68,13 +69,13 @@ def decode(
         raise ValueError("a belief is too short for its number of tracks")
     _, front, undetected, rest = np.split(array, ends)
     front = front.reshape(count, _FRONT)
-    existence, confirmed, ids, claims, novelty = front[:, LEVELS:].T.copy()
+    weights, confirmed, ids, claims, novelty = front[:, LEVELS:].T.copy()
     tracks = Tracks(
         **_decode_anchors(rest, count, robots, step),
         agility=front[:, :LEVELS].copy(),
-        existence=existence,
+        weights=weights,
         confirmed=_integers(confirmed, 0, 1, "flag").astype(bool),
-        ids=_integers(ids, LISTED, (step + 1) * ids_per_step(mission) - 1, "track id"),
+        ids=_integers(ids, -listed, (step + 1) * ids_per_step(mission) - 1, "track id"),
         claims=_integers(claims, STRANGER, listed - 1, "claim"),
         novelty=novelty,
     )
@@ -83,14 +84,16 @@ def decode(
 
 
 def _check_found(tracks: Tracks, prior: Tracks, undetected: FloatArray) -> None:
-    listed, chances = len(prior.ids), np.append(tracks.agility, tracks.existence)
+    listed, chances = len(prior.ids), np.append(tracks.agility, tracks.weights)
     if (chances > 1 + 1e-9).any() or (np.r_[chances, tracks.novelty, undetected] < 0).any():
         raise ValueError("a belief holds an impossible chance")
-    if (np.diff(tracks.ids[listed:], prepend=LISTED) <= 0).any():
-        raise ValueError("a belief's found tracks are not in the order of their ids")
-    for field in ("existence", "confirmed", "ids", "claims"):
-        if (getattr(tracks, field)[:listed] != getattr(prior, field)).any():
-            raise ValueError("a belief's first tracks are not those of the listed targets")
+    ids, firsts = tracks.ids, first_rows(tracks.ids)
+    if (ids[firsts] != ids).any() or not tracks.weights.all():
+        raise ValueError("a belief's hypotheses are out of order, or have no weight")
+    is_listed = ids < 0
+    has_claims = (tracks.claims[is_listed] == listed + ids[is_listed]).all()
+    if not ((ids[:listed] == prior.ids).all() and has_claims and tracks.confirmed[is_listed].all()):
+        raise ValueError("a belief's first tracks are not those of the listed targets")
 
 
 def _encode_anchors(tracks: Tracks) -> FloatArray:

@@ -1,10 +1,12 @@
 """Joining two sets of tracks that share an unknown part of their history."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from resilient_planner.estimation.agility import current_dynamics
 from resilient_planner.estimation.association.adoption import SAME_TARGET
-from resilient_planner.estimation.association.lifecycle import at_most
+from resilient_planner.estimation.association.lifecycle import in_order
+from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import Tracks
 from resilient_planner.estimation.tracks import predicted
 from resilient_planner.model.mission import Mission
@@ -17,40 +19,45 @@ def fuse(mission: Mission, first: Tracks, second: Tracks) -> Tracks:
     times that tracks are fused. Of two found tracks of one target, the older id stays.
     """
     columns = max(first.pose_covariances.shape[2], second.pose_covariances.shape[2])
-    if first.ids.tolist() > second.ids.tolist():
+    if _ranks(first) > _ranks(second):
         first, second = second, first
-    sides = zip(first.widened(columns), second.widened(columns), strict=True)
-    both = Tracks._make(map(np.concatenate, sides))
-    ranks, is_kept = _ranks(both), np.ones(len(both.ids), dtype=bool)
-    for ours, theirs in _pairs(mission, first, second):
-        theirs += len(first.ids)
-        is_kept[theirs], older_id = False, min(both.ids[ours], both.ids[theirs])
-        if ranks[theirs] > ranks[ours]:
-            for field in both:
-                field[ours] = field[theirs]
-        elif ranks[theirs] == ranks[ours]:
-            # The same paths: each was missed at least as often as either side says.
-            both.misses[ours] = both.misses[[ours, theirs]].max(axis=0)
-            both.existence[ours] = both.existence[[ours, theirs]].min()
-            both.pose_covariances[ours] = max(
-                both.pose_covariances[[ours, theirs]],
-                key=lambda each: np.abs(each).tolist() + each.tolist(),
-            )
-        both.ids[ours] = older_id
-    rows = np.flatnonzero(is_kept)
-    return at_most(both.take(rows[np.argsort(both.ids[rows], kind="stable")]), len(mission.targets))
+    ours, theirs = _by_id(first.widened(columns)), _by_id(second.widened(columns))
+    fused = ours | theirs
+    same = [(each, each) for each in ours.keys() & theirs.keys()]
+    for own, other in same + _same_by_place(mission, first, second):
+        track = _better(ours[own], theirs[other])
+        fused.pop(max(own, other))
+        fused[min(own, other)] = track._replace(ids=np.full_like(track.ids, min(own, other)))
+    parts = [first.widened(columns).take(np.arange(0)), *fused.values()]
+    joined = Tracks._make(map(np.concatenate, zip(*parts, strict=True)))
+    return in_order(joined, len(mission.targets))
 
 
-def _pairs(mission: Mission, first: Tracks, second: Tracks) -> list[tuple[int, int]]:
-    """The rows that are of one target: by the list, by their id, or else by where they are."""
-    listed = len(mission.targets)
-    _, ours, theirs = np.intersect1d(first.ids[listed:], second.ids[listed:], return_indices=True)
-    pairs = [(row, row) for row in range(listed)]
-    pairs += zip((ours + listed).tolist(), (theirs + listed).tolist(), strict=True)
-    ours = np.flatnonzero(first.confirmed & ~np.isin(first.ids, second.ids))
-    theirs = np.flatnonzero(second.confirmed & ~np.isin(second.ids, first.ids))
+def _by_id(tracks: Tracks) -> dict[int, Tracks]:
+    return {each: tracks.take(np.flatnonzero(tracks.ids == each)) for each in tracks.ids.tolist()}
+
+
+def _better(ours: Tracks, theirs: Tracks) -> Tracks:
+    """Of two versions of one track, each with all its hypotheses."""
+    if _ranks(ours) != _ranks(theirs):
+        return max(ours, theirs, key=_ranks)
+    # The same paths: each was missed at least as often as either side says.
+    return ours._replace(
+        misses=np.maximum(ours.misses, theirs.misses),
+        weights=min(ours.weights, theirs.weights, key=np.ndarray.tolist),
+        pose_covariances=max(
+            ours.pose_covariances,
+            theirs.pose_covariances,
+            key=lambda each: np.abs(each).tolist() + each.tolist(),
+        ),
+    )
+
+
+def _same_by_place(mission: Mission, first: Tracks, second: Tracks) -> list[tuple[int, int]]:
+    """The ids of confirmed tracks that each side started on its own, for one target."""
+    ours, theirs = _unshared(first, second), _unshared(second, first)
     if not (len(ours) and len(theirs)):
-        return pairs
+        return []
     from scipy.optimize import linear_sum_assignment  # Slow to import.
 
     (means, covariances), (other_means, other_covariances) = (
@@ -60,11 +67,16 @@ def _pairs(mission: Mission, first: Tracks, second: Tracks) -> list[tuple[int, i
     spreads = covariances[ours, None] + other_covariances[theirs]
     distances = (offsets * np.linalg.solve(spreads, offsets)).sum(axis=(2, 3))
     costs = np.where(distances < SAME_TARGET, distances + np.linalg.slogdet(spreads)[1], 1e9)
-    return pairs + [
-        (int(ours[row]), int(theirs[column]))
+    return [
+        (int(first.ids[ours[row]]), int(second.ids[theirs[column]]))
         for row, column in zip(*linear_sum_assignment(costs), strict=True)
         if distances[row, column] < SAME_TARGET
     ]
+
+
+def _unshared(tracks: Tracks, others: Tracks) -> NDArray[np.intp]:
+    is_first = first_rows(tracks.ids) == np.arange(len(tracks.ids))
+    return np.flatnonzero(is_first & tracks.confirmed & ~np.isin(tracks.ids, others.ids))
 
 
 def _ranks(tracks: Tracks) -> list[list[float]]:

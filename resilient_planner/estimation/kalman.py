@@ -219,7 +219,7 @@ def update_with_bounces(
                 weight *= _truncate(image_mean, image_covariance, image_cross, axis, low, high)
             if weight > 0:
                 total += weight
-                _merge(merged_mean, scatter, image_mean, image_covariance, weight / total)
+                merge(merged_mean, scatter, image_mean, image_covariance, weight / total)
                 for row in range(4):
                     for column in range(2, width):
                         summed_cross[row, column] += weight * image_cross[row, column]
@@ -233,7 +233,7 @@ def update_with_bounces(
 
 
 @subroutine
-def _merge(
+def merge(
     mean: FloatArray,
     covariance: FloatArray,
     other_mean: FloatArray,

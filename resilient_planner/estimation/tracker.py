@@ -7,8 +7,9 @@ import numpy as np
 from resilient_planner.estimation import agility, codec, fusion, particles
 from resilient_planner.estimation.association import undetected
 from resilient_planner.estimation.association.associator import Associator
+from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.batches import Batch, Batcher
-from resilient_planner.estimation.belief import LISTED, NEVER, Belief, FoundTracks, Tracks
+from resilient_planner.estimation.belief import NEVER, Belief, FoundTracks, Tracks
 from resilient_planner.estimation.correlated import correlated_sightings, with_pose_errors
 from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import Assignment, by_name, sightings_of
@@ -61,9 +62,9 @@ class Tracker:
             misses=np.zeros((count, particles.PATHS), dtype=np.uint8),
             pose_covariances=np.zeros((count, 4, 0)),
             agility=np.outer(learns, agility.LISTED_PRIOR),
-            existence=np.ones(count),
+            weights=np.ones(count),
             confirmed=np.ones(count, dtype=bool),
-            ids=np.full(count, LISTED, dtype=np.int64),
+            ids=np.arange(-count, 0, dtype=np.int64),
             claims=np.arange(count, dtype=np.int64),
             novelty=np.zeros(count),
         )
@@ -81,14 +82,11 @@ class Tracker:
         batches, disproved = self._batcher.batches(scans), np.zeros(len(means), dtype=bool)
         if associator:
             counts = associator.predict(tracks, dynamics, counts)
-        if associator and scans:
-            tracks, means, covariances, assignment, spreads, disproved = associator.associate(
+            tracks, means, covariances, assignment, disproved = associator.associate(
                 tracks, dynamics, step, means, covariances, batches, counts
             )
             dynamics = agility.current_dynamics(mission, tracks)
             self._update(tracks, dynamics, step, means, covariances, scans, batches, assignment)
-            tracks.anchor_covariances[:] += spreads
-            associator.hand_over(tracks, dynamics, means, covariances + spreads, disproved)
         elif scans:
             assignment = by_name(mission, scans)
             unseen = ~self._update(
@@ -103,7 +101,7 @@ class Tracker:
             agility.learn_from_vain_searches(tracks, disproved)
         renew_anchors(tracks, dynamics, means, covariances, disproved)
         if associator:
-            tracks = associator.prune(tracks, covariances, step, counts)
+            tracks = associator.confirm(tracks, dynamics, means, covariances)
         return self._belief(step, tracks, counts)
 
     def fuse(self, first: Belief, second: Belief) -> Belief:
@@ -171,8 +169,9 @@ class Tracker:
     def _belief(self, step: int, tracks: Tracks, counts: FloatArray) -> Belief:
         dynamics, found = agility.current_dynamics(self._mission, tracks), FoundTracks.none()
         means, covariances = summarise(tracks, dynamics, particles.draws(), step, 0)
-        means.flags.writeable = covariances.flags.writeable = False
         if self._associator:
-            found = self._associator.published(tracks, means, covariances)
+            means, covariances, existence = mixtures(tracks, means, covariances)
+            found = self._associator.published(tracks, means, covariances, existence)
+        means.flags.writeable = covariances.flags.writeable = False
         listed = len(self._mission.targets)
         return Belief(step, means[:listed], covariances[:listed], tracks, found, counts)

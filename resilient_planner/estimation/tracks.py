@@ -191,7 +191,7 @@ def apply_sightings(
             if distance > kalman.SURPRISE:
                 # The model or the prior was wrong. Widen the covariance by the size of the miss.
                 missed_by = (position[0] - mean[0]) ** 2 + (position[1] - mean[1]) ** 2
-                unseen_s = (step - max(tracks.last_seen[target], 0)) * dynamics.step_s
+                unseen_s = max(step - max(tracks.last_seen[target], 0), 1) * dynamics.step_s
                 doubt = min(_LINEARISATION_ERROR**2 * missed_by, noise[0, 0] + noise[1, 1])
                 for axis in range(2):
                     covariance[axis, axis] += missed_by

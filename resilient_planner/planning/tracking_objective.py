@@ -4,6 +4,7 @@ import numpy as np
 
 from resilient_planner.estimation import particles
 from resilient_planner.estimation.agility import current_dynamics
+from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.estimation.hypotheses import hypotheses
 from resilient_planner.estimation.tracks import summarise
@@ -11,7 +12,7 @@ from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.targets import transition_matrix, unit_process_covariance
 from resilient_planner.planning.problem import Outlook
-from resilient_planner.planning.unlisted_outlook import with_likely_tracks, with_search
+from resilient_planner.planning.unlisted_outlook import track_ages, with_likely_tracks, with_search
 
 # Lengths are in sensor ranges and times in horizons, so that one setting serves a room and a field.
 _PLACE_RADIUS_RANGES = 0.4
@@ -30,7 +31,9 @@ def plain_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
     belief = with_likely_tracks(belief)
     dynamics, ahead = current_dynamics(mission, belief.tracks), start_step - belief.step
     means, covariances = summarise(belief.tracks, dynamics, particles.draws(), belief.step, ahead)
-    return Outlook(means, covariances, dynamics.process_noise)
+    if mission.needs_association:
+        means, covariances, _ = mixtures(belief.tracks, means, covariances)
+    return Outlook(means, covariances, dynamics.process_noise[: len(means)])
 
 
 def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
@@ -105,5 +108,4 @@ def _age_factor(mission: Mission, belief: Belief) -> FloatArray:
     It goes by the anchor's age, so it also starts again when a search has been exhausted, and a
     target that cannot be found does not draw the team away from the others for good.
     """
-    ages = np.append(belief.tracks.ages, np.zeros(int(mission.unlisted is not None)))
-    return 1 + (ages / (_PATIENCE_HORIZONS * mission.horizon)) ** 3
+    return 1 + (track_ages(mission, belief) / (_PATIENCE_HORIZONS * mission.horizon)) ** 3

@@ -8,30 +8,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.association.undetected import search_places
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.estimation.hypotheses import Hypotheses
+from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.planning.problem import Outlook
 
-_LEAST_EXISTENCE = 0.2
+_LEAST_WEIGHT = 0.05
 _SEARCH_PLACES = 24
 _UNDETECTED_NOISE = 0.01
 
 
 def with_likely_tracks(belief: Belief) -> Belief:
-    """Most tentative tracks are false alarms, which would only cost planning time."""
-    is_likely = belief.tracks.existence >= _LEAST_EXISTENCE
+    """Unlikely hypotheses, and most tentative tracks, would only cost planning time."""
+    is_likely = belief.tracks.weights >= _LEAST_WEIGHT
     if is_likely.all():
         return belief
     return replace(belief, tracks=belief.tracks.take(np.flatnonzero(is_likely)))
 
 
+def track_ages(mission: Mission, belief: Belief) -> FloatArray:
+    """In steps, for each target of `with_search`."""
+    ages = belief.tracks.ages[: len(np.unique(belief.tracks.ids))]
+    return np.append(ages, np.zeros(int(mission.unlisted is not None)))
+
+
 def with_search(
     mission: Mission, belief: Belief, plain: Outlook, places: Hypotheses
 ) -> tuple[Outlook, Hypotheses]:
-    """Weigh the places by existence. Add one target, and its places, for all the undetected."""
-    places = places._replace(chances=places.chances * belief.tracks.existence[places.targets])
+    """Give each hypothesis's places to its track. Add one target for all the undetected."""
+    if mission.needs_association:
+        chances = places.chances * belief.tracks.weights[places.targets]
+        places = Hypotheses(first_rows(belief.tracks.ids)[places.targets], places.states, chances)
     if mission.unlisted is None:
         return plain, places
     positions, counts = search_places(mission, belief.undetected, _SEARCH_PLACES)

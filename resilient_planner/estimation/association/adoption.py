@@ -1,4 +1,7 @@
-"""A newly confirmed track may be of a target that an older track has lost. That one takes it over."""
+"""A new track may be of a target that an older one has lost, by a turn that no model allows.
+
+When the new track is confirmed, the older one takes it over.
+"""
 
 import math
 
@@ -6,13 +9,15 @@ import numpy as np
 
 from resilient_planner.estimation import agility
 from resilient_planner.estimation.association.compiling import compiled
-from resilient_planner.estimation.belief import ANYONE, IntArray, Tracks
+from resilient_planner.estimation.association.lifecycle import CONFIRMED_FROM
+from resilient_planner.estimation.association.mixtures import first_rows
+from resilient_planner.estimation.belief import ANYONE, Tracks
 from resilient_planner.estimation.compiling import subroutine
-from resilient_planner.estimation.particles import PATHS, Draws
 from resilient_planner.estimation.tracks import Dynamics
-from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.geometry import FloatArray
 
-_NOBODY = -1
+NOBODY = -1
+_LEAST_ODDS = 10.0
 # χ² with four degrees of freedom, passed once in 300 by two estimates of one target.
 SAME_TARGET = 16.0
 
@@ -41,49 +46,49 @@ def separation(
 
 
 @compiled
-def parents_of(
+def confirm_or_find_parent(
     tracks: Tracks,
     means: FloatArray,
     covariances: FloatArray,
-    is_ripe: BoolArray,
-    numbers: Draws,
     ids_per_step: int,
     velocity_variance: float,
-) -> IntArray:
-    """For each ripe row, the row that explains it better than a new target does, or -1.
+    astray: float,
+) -> tuple[int, int]:
+    """The first sure track that an older one explains better than a new target does, and that one.
 
+    If there is none, confirms the sure tracks. `astray` is what listed targets added to the births.
     The densities are Student's, with four degrees of freedom: a lost track has often been wrong.
     """
-    parents = np.empty(len(is_ripe), dtype=np.int64)
-    for child in range(len(is_ripe)):
-        parents[child] = _NOBODY
-        if not is_ripe[child] or tracks.ids[child] < 0:
+    firsts, existence = first_rows(tracks.ids), np.zeros(len(means))
+    for row in range(len(firsts)):
+        existence[firsts[row]] += tracks.weights[row]
+    for child in range(len(firsts)):
+        if existence[child] < CONFIRMED_FROM or tracks.ids[child] < 0:
             continue
         if tracks.claims[child] >= 0:
-            parents[child] = tracks.claims[child]
-            continue
-        mean, covariance = means[child], covariances[child]
+            return child, tracks.claims[child]
+        mean, covariance, parent = means[child], covariances[child], NOBODY
+        # A parent must also make the track likelier than a run of false alarms.
+        doubt = _LEAST_ODDS * (1 - existence[child]) * (tracks.novelty[child] + astray)
         variance = velocity_variance + (covariance[2, 2] + covariance[3, 3]) / 2
-        best = tracks.novelty[child] / (math.tau * variance)
+        best = max(tracks.novelty[child], doubt) / (math.tau * variance)
         best /= (1 + (mean[2] ** 2 + mean[3] ** 2) / (4 * variance)) ** 3
-        for row in range(len(is_ripe)):
+        for row in range(len(firsts)):
             if tracks.ids[row] < 0:
                 is_free = tracks.claims[child] == ANYONE
             else:
                 # A track that has been published under its own id keeps it.
                 is_free = tracks.confirmed[row] and not tracks.confirmed[child]
-            if not is_free or tracks.last_seen[row] >= tracks.ids[child] // ids_per_step:
-                continue
-            distance, volume = separation(mean, covariance, means[row], covariances[row])
-            density = 6 / (4 * math.pi) ** 2 / volume / (1 + distance / 4) ** 4
-            # The longer it has been sought in vain, the likelier that it was here all along.
-            unseen = 0.0
-            for path in range(PATHS):
-                unseen += numbers.weights[path] * numbers.likelihoods[tracks.misses[row, path]]
-            density *= tracks.existence[row] / (unseen if tracks.ids[row] < 0 else 1.0)
-            if density > best:
-                parents[child], best = row, density
-    return parents
+            if is_free and tracks.last_seen[firsts[row]] < tracks.ids[child] // ids_per_step:
+                distance, volume = separation(mean, covariance, means[row], covariances[row])
+                density = 6 / (4 * math.pi) ** 2 / volume / (1 + distance / 4) ** 4
+                if density * tracks.weights[row] > best:
+                    parent, best = row, density * tracks.weights[row]
+        if parent != NOBODY:
+            return child, parent
+    for row in range(len(firsts)):
+        tracks.confirmed[row] |= existence[firsts[row]] >= CONFIRMED_FROM
+    return NOBODY, NOBODY
 
 
 def adopt(
@@ -113,5 +118,6 @@ def adopt(
     covariances[parent] = tracks.anchor_covariances[parent] = (covariance + covariance.T) / 2
     tracks.ages[parent] = tracks.misses[parent] = tracks.pose_covariances[parent] = 0
     tracks.last_seen[parent] = max(tracks.last_seen[parent], tracks.last_seen[child])
-    tracks.existence[parent] = max(tracks.existence[parent], tracks.existence[child])
-    tracks.existence[child] = 0.0
+    existence = min(tracks.weights[tracks.ids == tracks.ids[child]].sum(), 1.0)
+    tracks.weights[np.isin(tracks.ids, tracks.ids[[parent, child]])] = 0.0
+    tracks.weights[parent] = 1.0 if tracks.ids[parent] < 0 else existence

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation import agility, particles
-from resilient_planner.estimation.association import adoption, jipda, lifecycle, undetected
+from resilient_planner.estimation.association import adoption, bernoulli, lifecycle, undetected
 from resilient_planner.estimation.association.detections import in_view, locate
 from resilient_planner.estimation.batches import Batch
 from resilient_planner.estimation.belief import ANYONE, FoundTracks, Tracks
 from resilient_planner.estimation.misses import without_paths
 from resilient_planner.estimation.sightings import Assignment
-from resilient_planner.estimation.tracks import Dynamics, path_states
+from resilient_planner.estimation.tracks import Dynamics, path_states, predicted
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
 
@@ -24,13 +24,12 @@ _LEAST_UNLABELLED, _LEAST_LABELLED = 0.01, 1e-9
 
 
 class Associated(NamedTuple):
-    """The tracks and their predictions have a new row for each detection."""
+    """The new hypotheses, with their predictions and the detections that they are to take."""
 
     tracks: Tracks
     means: FloatArray
     covariances: FloatArray
     assignment: Assignment
-    spreads: FloatArray
     disproved: BoolArray
 
 
@@ -69,10 +68,11 @@ class Associator:
         batches: Sequence[Batch],
         counts: FloatArray,
     ) -> Associated:
-        """Decide which track takes each detection. What was not seen lowers `counts` in place."""
+        """Changes `counts`, the undetected targets, in place."""
         mission, numbers, old = self._mission, particles.draws(), len(means)
         scans = [scan for batch in batches for scan in batch.scans]
-        chances, clutter, first_ids = np.array([self._scan_keys[s.robot] for s in scans]).T.copy()
+        keys = np.reshape([self._scan_keys[scan.robot] for scan in scans], (-1, 3))
+        chances, clutter, first_ids = keys.T.copy()
         found, originals = locate(mission, batches, dynamics.bounds)
         states = path_states(tracks, dynamics, numbers, step, 0, np.ones(old, dtype=bool))
         points = np.concatenate([states.reshape(-1, 4)[:, :2], found.positions, self._grid.centres])
@@ -83,58 +83,55 @@ class Associator:
         spared = np.zeros(old, dtype=bool)
         for seen in (seen for scan in scans for seen in scan.detections if not seen.weight):
             if seen.target in mission.target_index:
-                spared[mission.target_index[seen.target]] = True
-        if len(counts):
-            undetected.apply_scans(counts, visible, chances)
+                spared |= tracks.claims == mission.target_index[seen.target]
+        undetected.apply_scans(counts, visible, chances)
+
+        evidence = bernoulli.Evidence(chances, clutter, births, visible, spared)
+        variance, bounds = self._velocity_variance, dynamics.bounds
+        branches = bernoulli.branch(
+            tracks, means, covariances, states, found, evidence, numbers, bounds, variance
+        )
+        is_sought = branches.missed[:old] & tracks.confirmed & (branches.weights[:old] > 0)
+        disproved = np.zeros(len(branches.weights), dtype=bool)
+        disproved[:old] = without_paths(mission.arena, tracks, states, is_sought)
 
         first_ids = first_ids.astype(np.int64) + step * self._ids_per_step
-        new = (found, step, first_ids, novelty, self._velocity_variance, agility.FOUND_PRIOR)
-        tracks, means, covariances = lifecycle.with_a_row_for_each(tracks, means, covariances, *new)
-        evidence = jipda.Evidence(chances, clutter, births, visible, spared)
-        takers, spreads, missed = jipda.associate(
-            tracks, means, covariances, states, found, evidence, numbers, dynamics.bounds
+        new = lifecycle.Births(step, first_ids, novelty, variance, agility.FOUND_PRIOR)
+        tracks, means, covariances, rows, given_up = lifecycle.survivors(
+            tracks, means, covariances, branches, found, new, self._widest_m2
         )
-        tracks.anchor_means[old:], tracks.anchor_covariances[old:] = means[old:], covariances[old:]
-        assignment: Assignment = {scan.robot: {} for scan in scans}
-        for seen, scan, row in zip(originals, found.scans.tolist(), takers.tolist(), strict=True):
-            if 0 <= row < old:
-                assignment[scans[scan].robot][row] = seen
-        disproved = np.zeros(len(means), dtype=bool)
-        disproved[:old] = without_paths(mission.arena, tracks, states, missed)
-        return Associated(tracks, means, covariances, assignment, spreads, disproved)
-
-    def hand_over(
-        self,
-        tracks: Tracks,
-        dynamics: Dynamics,
-        means: FloatArray,
-        covariances: FloatArray,
-        disproved: BoolArray,
-    ) -> None:
-        """Give each sure track to the older one that has lost its target, if there is one."""
-        is_ripe = tracks.existence >= lifecycle.CONFIRMED_FROM
-        keys = (particles.draws(), self._ids_per_step, self._velocity_variance)
-        while True:
-            parents = adoption.parents_of(tracks, means, covariances, is_ripe, *keys)
-            child = int((parents >= 0).argmax()) if len(parents) else 0
-            if not len(parents) or parents[child] < 0:
-                return
-            adoption.adopt(tracks, dynamics, means, covariances, int(parents[child]), child)
-            is_ripe[child] = disproved[parents[child]] = False
-
-    def prune(
-        self, tracks: Tracks, covariances: FloatArray, step: int, counts: FloatArray
-    ) -> Tracks:
-        """A target whose track has grown too wide joins the undetected, in `counts`."""
-        tracks, given_up = lifecycle.survivors(tracks, covariances, step, self._widest_m2)
         if given_up and self._grid.is_open.any():
             counts[self._grid.is_open] += given_up / self._grid.is_open.sum()
-        return lifecycle.at_most(tracks, len(self._mission.targets))
+        assignment = {
+            scan.robot: {row: originals[each] for row, each in enumerate(taken) if each >= 0}
+            for scan, taken in zip(scans, branches.taken[rows].T.tolist(), strict=True)
+        }
+        return Associated(tracks, means, covariances, assignment, disproved[rows])
 
-    def published(self, tracks: Tracks, means: FloatArray, covariances: FloatArray) -> FoundTracks:
+    def confirm(
+        self, tracks: Tracks, dynamics: Dynamics, means: FloatArray, covariances: FloatArray
+    ) -> Tracks:
+        """Confirm each sure track, unless an older one that has lost its target takes it over."""
+        listed = len(self._mission.targets)
+        keys = (self._ids_per_step, self._velocity_variance, listed * self._astray)
+        while True:
+            child, parent = adoption.confirm_or_find_parent(tracks, means, covariances, *keys)
+            if child != adoption.NOBODY:
+                adoption.adopt(tracks, dynamics, means, covariances, parent, child)
+            elif len(means) <= listed + lifecycle.MOST_FOUND:
+                return tracks
+            tracks = lifecycle.in_order(tracks, listed)
+            dynamics = agility.current_dynamics(self._mission, tracks)
+            means, covariances = predicted(tracks, dynamics, 0)
+
+    def published(
+        self, tracks: Tracks, means: FloatArray, covariances: FloatArray, existence: FloatArray
+    ) -> FoundTracks:
+        """From each track's mixture."""
         if self._mission.unlisted is None:
             return FoundTracks.none()
-        is_likely = tracks.confirmed & (tracks.existence >= lifecycle.PUBLISHED_FROM)
-        rows = np.flatnonzero(is_likely & (tracks.ids >= 0))
+        listed = len(self._mission.targets)
+        is_shown = tracks.confirmed[: len(means)] & (existence >= lifecycle.PUBLISHED_FROM)
+        rows = listed + is_shown[listed:].nonzero()[0]
         names = tuple(lifecycle.track_name(self._mission, i) for i in tracks.ids[rows].tolist())
-        return FoundTracks(names, means[rows], covariances[rows], tracks.existence[rows])
+        return FoundTracks(names, means[rows], covariances[rows], np.minimum(existence[rows], 1.0))

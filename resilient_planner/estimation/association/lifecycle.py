@@ -1,12 +1,15 @@
 """How a found track starts, fades and ends."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from resilient_planner.estimation import kalman
+from resilient_planner.estimation.association.bernoulli import LEAST_EXISTENCE, Branches, start
 from resilient_planner.estimation.association.compiling import compiled
 from resilient_planner.estimation.association.detections import Detections
+from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import LEVELS, IntArray, Tracks
 from resilient_planner.estimation.compiling import subroutine
 from resilient_planner.estimation.particles import PATHS
@@ -14,12 +17,13 @@ from resilient_planner.estimation.tracks import Dynamics
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 
-MOST_FOUND = 1000
+MOST_FOUND = 2000
+"""Rows beyond the first of each listed target."""
 CONFIRMED_FROM = 0.95
 PUBLISHED_FROM = 0.5
 IDS_PER_SCAN = 2048
 _CONFIRMED_ENDS_BELOW = 0.02
-_TENTATIVE_ENDS_BELOW = 1e-4
+_MOST_HYPOTHESES = 8
 # A tentative track waits for a detection this many steps, and longer the likelier it is.
 _PATIENCE_STEPS, _PATIENCE_IF_SURE_STEPS = 3, 40
 
@@ -54,7 +58,7 @@ def survive(tracks: Tracks, dynamics: Dynamics, survival: float, exit_chance: fl
         if tracks.ids[row] >= 0:
             before = 1 - exit_chance * (1 - _inside(tracks, dynamics, row, tracks.ages[row] - 1))
             after = 1 - exit_chance * (1 - _inside(tracks, dynamics, row, tracks.ages[row]))
-            tracks.existence[row] *= survival * min(after / max(before, 1e-9), 1.0)
+            tracks.weights[row] *= survival * min(after / max(before, 1e-9), 1.0)
 
 
 @subroutine
@@ -87,96 +91,134 @@ def _copy_row(source: Tracks, row: int, result: Tracks, to: int) -> None:
     for level in range(LEVELS):
         result.agility[to, level] = source.agility[row, level]
     result.ages[to], result.last_seen[to] = source.ages[row], source.last_seen[row]
-    result.existence[to], result.confirmed[to] = source.existence[row], source.confirmed[row]
+    result.weights[to], result.confirmed[to] = source.weights[row], source.confirmed[row]
     result.ids[to], result.claims[to] = source.ids[row], source.claims[row]
     result.novelty[to] = source.novelty[row]
 
 
-@compiled
-def with_a_row_for_each(
-    tracks: Tracks,
-    means: FloatArray,
-    covariances: FloatArray,
-    found: Detections,
-    step: int,
-    first_ids: IntArray,
-    novelty: FloatArray,
-    velocity_variance: float,
-    agility: FloatArray,
-) -> tuple[Tracks, FloatArray, FloatArray]:
-    """Add the track that each detection would start, as yet with no chance of existing.
+class Births(NamedTuple):
+    """What a track that one of D detections starts is given."""
 
-    A new track's agility is between the prior and what the confirmed found tracks have learnt.
-    """
-    old, count = len(tracks.ages), len(found.scans)
-    result = _blank(old + count, tracks.pose_covariances.shape[2])
-    new_means, new_covariances = np.zeros((old + count, 4)), np.zeros((old + count, 4, 4))
-    usual, voices = agility.copy(), 1
-    for row in range(old):
-        _copy_row(tracks, row, result, row)
-        kalman.copy_gaussian(means[row], covariances[row], new_means[row], new_covariances[row])
-        if tracks.ids[row] >= 0 and tracks.confirmed[row]:
-            voices += 1
-            for level in range(LEVELS):
-                usual[level] += tracks.agility[row, level]
-    place = 0
-    for detection in range(count):
-        row, scan = old + detection, found.scans[detection]
-        place = place + 1 if detection and found.scans[detection - 1] == scan else 0
-        mean, covariance = new_means[row], new_covariances[row]
-        for axis in range(2):
-            mean[axis] = found.positions[detection, axis]
-            covariance[axis + 2, axis + 2] = velocity_variance
-            for other in range(2):
-                covariance[axis, other] = found.noises[detection, axis, other]
-        kalman.predict(mean, covariance, 0.0, found.ages_s[detection])
-        for level in range(LEVELS):
-            result.agility[row, level] = usual[level] / voices
-        result.last_seen[row], result.ids[row] = step, first_ids[scan] + place
-        result.claims[row], result.novelty[row] = found.claims[detection], novelty[detection]
-    return result, new_means, new_covariances
+    step: int
+    first_ids: IntArray
+    """For each scan, that of its first detection."""
+    novelty: FloatArray
+    """(D,)"""
+    velocity_variance: float
+    agility: FloatArray
+    """The prior. A new track is between it and what the confirmed found tracks have learnt."""
+
+
+@compiled
+def _order(ids: IntArray, weights: FloatArray) -> IntArray:
+    """The rows that have any weight: by id, and the heavier first. They come nearly in order."""
+    rows, count = np.empty(len(ids), dtype=np.int64), 0
+    for row in range(len(ids)):
+        if weights[row] > 0:
+            place = count
+            while place and (ids[rows[place - 1]], -weights[rows[place - 1]]) > (
+                ids[row],
+                -weights[row],
+            ):
+                rows[place] = rows[place - 1]
+                place -= 1
+            rows[place] = row
+            count += 1
+    return rows[:count]
+
+
+@subroutine
+def _is_over(tracks: Tracks, source: int, existence: float, is_seen: bool, step: int) -> bool:
+    if tracks.ids[source] < 0:
+        return False
+    if tracks.confirmed[source]:
+        return existence < _CONFIRMED_ENDS_BELOW
+    patience = _PATIENCE_STEPS + existence * _PATIENCE_IF_SURE_STEPS
+    return existence < LEAST_EXISTENCE or (
+        not is_seen and step - tracks.last_seen[source] > patience
+    )
 
 
 @compiled
 def survivors(
-    tracks: Tracks, covariances: FloatArray, step: int, widest_m2: float
-) -> tuple[Tracks, float]:
-    """Confirm and delete tracks, and put the rest in the order of their ids.
+    tracks: Tracks,
+    means: FloatArray,
+    covariances: FloatArray,
+    branches: Branches,
+    found: Detections,
+    births: Births,
+    widest_m2: float,
+) -> tuple[Tracks, FloatArray, FloatArray, IntArray, float]:
+    """The hypotheses that are worth keeping, in order, with their predictions and their branches.
 
     Also returns the number of targets that were given up as too uncertain to be worth a track.
     """
-    rows, count, given_up = np.empty(len(tracks.ages), dtype=np.int64), 0, 0.0
-    for row in range(len(rows)):
-        existence, covariance = tracks.existence[row], covariances[row]
-        tracks.confirmed[row] |= existence >= CONFIRMED_FROM
-        if tracks.ids[row] >= 0:
-            patience = _PATIENCE_STEPS + existence * _PATIENCE_IF_SURE_STEPS
-            if tracks.confirmed[row]:
-                is_over = existence < _CONFIRMED_ENDS_BELOW
-            else:
-                is_over = (
-                    existence < _TENTATIVE_ENDS_BELOW or step - tracks.last_seen[row] > patience
-                )
-            if is_over:
-                continue
-            if not covariance[0, 0] + covariance[1, 1] < widest_m2:
+    old, sources, weights = len(means), branches.sources, branches.weights
+    new_ids, ids = np.empty_like(found.scans), np.empty_like(sources)
+    for detection in range(len(new_ids)):
+        scan = found.scans[detection]
+        follows = detection > 0 and found.scans[detection - 1] == scan
+        new_ids[detection] = new_ids[detection - 1] + 1 if follows else births.first_ids[scan]
+    for row in range(len(ids)):
+        ids[row] = tracks.ids[sources[row]] if sources[row] < old else new_ids[sources[row] - old]
+    rows, given_up = _order(ids, weights), 0.0
+    firsts, others = np.empty_like(rows), np.empty_like(rows)
+    first_count = other_count = end = 0
+    while end < len(rows):
+        begin, best, existence, kept = end, rows[end], 0.0, 0.0
+        while end < len(rows) and ids[rows[end]] == ids[best]:
+            existence += weights[rows[end]]
+            kept += weights[rows[end]] if end - begin < _MOST_HYPOTHESES else 0.0
+            end += 1
+        source = sources[best]
+        if source < old and _is_over(tracks, source, existence, best >= old, births.step):
+            continue
+        if best < old and ids[best] >= 0:
+            if not covariances[best, 0, 0] + covariances[best, 1, 1] < widest_m2:
                 given_up += existence
                 continue
-        place = count
-        while place and tracks.ids[rows[place - 1]] > tracks.ids[row]:
-            rows[place] = rows[place - 1]
-            place -= 1
-        rows[place] = row
-        count += 1
-    result = _blank(count, tracks.pose_covariances.shape[2])
-    for to in range(count):
-        _copy_row(tracks, rows[to], result, to)
-    return result, given_up
+        firsts[first_count] = best
+        first_count += 1
+        for place in range(begin, min(end, begin + _MOST_HYPOTHESES)):
+            weights[rows[place]] *= (1.0 if ids[best] < 0 else min(existence, 1.0)) / kept
+            if place > begin:
+                others[other_count] = rows[place]
+                other_count += 1
+    for other in range(other_count):
+        firsts[first_count + other] = others[other]
+    rows = firsts[: first_count + other_count]
+
+    usual, voices, leading = births.agility.copy(), 1, first_rows(tracks.ids)
+    for row in range(old):
+        if tracks.ids[row] >= 0 and tracks.confirmed[row] and leading[row] == row:
+            voices += 1
+            for level in range(LEVELS):
+                usual[level] += tracks.agility[row, level]
+    result = _blank(len(rows), tracks.pose_covariances.shape[2])
+    new_means, new_covariances = np.empty((len(rows), 4)), np.empty((len(rows), 4, 4))
+    for to in range(len(rows)):
+        source, mean, covariance = sources[rows[to]], new_means[to], new_covariances[to]
+        if source < old:
+            _copy_row(tracks, source, result, to)
+            kalman.copy_gaussian(means[source], covariances[source], mean, covariance)
+        else:
+            start(found, source - old, births.velocity_variance, mean, covariance)
+            kalman.copy_gaussian(
+                mean, covariance, result.anchor_means[to], result.anchor_covariances[to]
+            )
+            for level in range(LEVELS):
+                result.agility[to, level] = usual[level] / voices
+            result.last_seen[to], result.ids[to] = births.step, ids[rows[to]]
+            result.claims[to] = found.claims[source - old]
+            result.novelty[to] = births.novelty[source - old]
+        result.weights[to] = weights[rows[to]]
+    return result, new_means, new_covariances, rows, given_up
 
 
-def at_most(tracks: Tracks, listed: int) -> Tracks:
-    """Without the least likely found tracks, if there are too many for a checkpoint."""
-    if len(tracks.ages) <= listed + MOST_FOUND:
-        return tracks
-    likeliest = np.argsort(-tracks.existence, kind="stable")[: listed + MOST_FOUND]
-    return tracks.take(np.sort(likeliest))
+def in_order(tracks: Tracks, listed: int) -> Tracks:
+    """Without rows that have no weight, nor the lightest if there are too many for a checkpoint."""
+    rows = _order(tracks.ids, tracks.weights)
+    is_first = np.diff(tracks.ids[rows], prepend=-listed - 1) > 0
+    rows = np.concatenate([rows[is_first], rows[~is_first]])
+    heaviest = listed + np.argsort(-tracks.weights[rows[listed:]], kind="stable")[:MOST_FOUND]
+    return tracks.take(np.concatenate([rows[:listed], rows[np.sort(heaviest)]]))

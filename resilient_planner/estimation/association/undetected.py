@@ -1,4 +1,4 @@
-"""Where targets may be that nobody has detected yet: their expected number in each cell of a grid."""
+"""The targets that nobody has detected yet: their expected number in each cell of a grid."""
 
 import math
 from functools import lru_cache
