@@ -19,12 +19,14 @@ from resilient_planner.experiments.sweep.results import (
 )
 from resilient_planner.experiments.sweep.trials import file_name
 from resilient_planner.model.errors import InputError
+from resilient_planner.model.geometry import FloatArray
 from resilient_planner.report import style
 from resilient_planner.report.curves import QUANTITIES, band
 from resilient_planner.report.map_figure import draw_map, map_title
 from resilient_planner.report.own_looks import OwnFigure, own_looks
 from resilient_planner.simulation.record import Run
 from resilient_planner.simulation.storage import load_run
+from resilient_planner.simulation.track_scores import all_tracks, track_scores
 
 FORMATS = ("png", "pdf")
 _MAP_HEIGHT_INCHES = 5.4
@@ -149,14 +151,35 @@ def _draw_errors(rmse: Axes, entropy: Axes, run: Run) -> None:
     # Step 0 is the prior, which the titles' figures leave out.
     errors, entropies = result.rmse_curve[1:], result.entropy_curve[1:]
     times = np.arange(1, len(errors) + 1) * result.step_s
+    title = f"Position error: mean {result.mean_rmse:.3g} m, peak {result.peak_rmse:.3g} m"
+    label = QUANTITIES["rmse"]
+    if run.scenario.expected_unlisted():
+        # The errors of the targets that have tracks say nothing of those that have none.
+        _draw_counts(entropy, run, times)
+        if result.mean_gospa is None:
+            rmse.set(title="No truth to compare with", yticks=[])
+            return
+        errors, label = track_scores(run).gospa_m[1:], "GOSPA (m)"
+        title = f"GOSPA: mean {result.mean_gospa:.3g} m, peak {errors.max():.3g} m"
+    else:
+        entropy.plot(times, entropies, color=style.ESTIMATE, linewidth=1.3)
+        entropy.set_title(f"Uncertainty: mean {result.mean_entropy:.3g} nats per target")
+        entropy.set_ylabel(QUANTITIES["entropy"])
     rmse.fill_between(times, errors, color=colour, alpha=0.12, linewidth=0)
     rmse.plot(times, errors, color=colour, linewidth=1.3)
     rmse.plot(times[errors.argmax()], errors.max(), "o", color=colour, ms=3.5, clip_on=False)
-    rmse.set_title(f"Position error: mean {result.mean_rmse:.3g} m, peak {result.peak_rmse:.3g} m")
-    rmse.set(ylabel=QUANTITIES["rmse"], ylim=(0, None))
-    entropy.plot(times, entropies, color=style.ESTIMATE, linewidth=1.3)
-    entropy.set_title(f"Uncertainty: mean {result.mean_entropy:.3g} nats per target")
-    entropy.set_ylabel(QUANTITIES["entropy"])
+    rmse.set(title=title, ylabel=label, ylim=(0, None))
+
+
+def _draw_counts(axes: Axes, run: Run, times_s: FloatArray) -> None:
+    if run.scenario.targets:
+        present = np.isfinite(run.target_states[1:, :, 0]).sum(axis=1)
+        axes.step(times_s, present, color=style.INK, linewidth=1.0)
+    held = np.bincount(all_tracks(run).steps, minlength=len(times_s) + 1)[1:]
+    axes.step(times_s, held, color=style.ESTIMATE, linewidth=1.3)
+    title = "Tracks (green) and targets" if run.scenario.targets else "Tracks"
+    axes.set(title=title, ylabel="Number", ylim=(0, None))
+    axes.locator_params(axis="y", integer=True)
 
 
 def _draw_attacks(axes: Axes, run: Run) -> None:

@@ -16,9 +16,10 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.report import shapes, style
+from resilient_planner.report.false_alarms import SHOWN_STEPS, false_alarms, recent
 from resilient_planner.report.map_names import MapNames, name_placement
 from resilient_planner.report.placement import Placement
-from resilient_planner.simulation.record import Planning, Run
+from resilient_planner.simulation.record import Planning, Run, TrackLog
 
 _TRAIL_STEPS = 50
 _MOST_NAMES = 12
@@ -26,6 +27,7 @@ _ARROWHEAD = [(1.0, 0.0), (-0.8, 0.7), (-0.4, 0.0), (-0.8, -0.7), (1.0, 0.0)]
 _OVER_THE_EDGE: dict[str, Any] = {"clip_on": False, "in_layout": False}
 _TARGET: dict[str, Any] = {"marker": "o", "markersize": 3.5, "color": style.INK}
 _ESTIMATE: dict[str, Any] = {"marker": "+", "markersize": 8, "color": style.ESTIMATE}
+_FALSE_ALARM: dict[str, Any] = {"marker": "D", "ms": 4, "mfc": "none", "color": style.FALSE_ALARM}
 _BAIT: dict[str, Any] = {"marker": "o", "mfc": "none", "mew": 1.8, "color": style.BAIT}
 
 
@@ -36,11 +38,13 @@ def draw_map(
     mission = run.scenario.mission()
     planning = next((each for each in reversed(run.plannings) if each.step <= step), None)
     _draw_arena(axes, mission.arena)
-    _draw_targets(axes, run, mission, step)
+    _draw_targets(axes, run, step)
+    if alarms := false_alarms(run, mission, range(max(step - SHOWN_STEPS + 1, 0), step + 1)):
+        axes.plot(*recent(alarms, step).T, **_FALSE_ALARM, linestyle="none", zorder=5)
     for index in range(len(mission.robots)):
         _draw_robot(axes, run, mission, index, step, planning)
     _draw_names(MapNames(axes, placement or name_placement()), run, mission, step)
-    return _legend(mission.arena, any_down=not run.alive.all())
+    return _legend(mission.arena, any_down=not run.alive.all(), has_false_alarms=bool(alarms))
 
 
 def map_title(run: Run, step: int) -> str:
@@ -78,21 +82,34 @@ def _draw_arena(axes: Axes, arena: Arena) -> None:
     axes.grid(False)
 
 
-def _draw_targets(axes: Axes, run: Run, mission: Mission, step: int) -> None:
-    for index in range(len(mission.targets)):
+def _draw_targets(axes: Axes, run: Run, step: int) -> None:
+    for index, target in enumerate(run.scenario.targets):
         path = run.target_states[: step + 1, index, :2]
+        if not np.isfinite(path[-1]).all():
+            continue
+        _draw_trail(axes, path[np.isfinite(path[:, 0])], style.INK, width=0.8)
         estimate = run.estimated_positions[step, index]
-        covariance = run.position_covariances[step, index]
-        _draw_trail(axes, path, style.INK, width=0.8)
-        if np.isfinite(estimate).all() and np.isfinite(covariance).all():
-            outline = shapes.covariance_ellipse(estimate, covariance)
-            # Lost targets' ellipses would tint the whole map, so the fill fades with size.
-            share = float(np.ptp(outline, axis=0).max() / np.ptp(mission.arena.x))
-            fill = to_rgba(style.ESTIMATE, 0.22 * max(1 - 2.2 * share, 0.0))
-            axes.add_patch(Polygon(outline, fc=fill, ec=style.ESTIMATE, lw=0.9, zorder=4))
+        if target.is_listed and _draw_estimate(
+            axes, estimate, run.position_covariances[step, index]
+        ):
             axes.plot(*np.transpose([path[-1], estimate]), color=style.ESTIMATE, lw=0.6, zorder=4)
-            axes.plot(*estimate, **_ESTIMATE, zorder=5)
         axes.plot(*path[-1], **_TARGET, zorder=6)
+    found = (run.found_tracks or TrackLog.empty()).at(step)
+    for position, covariance in zip(found.positions, found.covariances, strict=True):
+        _draw_estimate(axes, position, covariance)
+
+
+def _draw_estimate(axes: Axes, mean: FloatArray, covariance: FloatArray) -> bool:
+    """Returns whether there was anything to draw."""
+    if not (np.isfinite(mean).all() and np.isfinite(covariance).all()):
+        return False
+    outline = shapes.covariance_ellipse(mean, covariance)
+    # Lost targets' ellipses would tint the whole map, so the fill fades with size.
+    share = float(np.ptp(outline, axis=0).max() / np.ptp(axes.get_xlim()))
+    fill = to_rgba(style.ESTIMATE, 0.22 * max(1 - 2.2 * share, 0.0))
+    axes.add_patch(Polygon(outline, fc=fill, ec=style.ESTIMATE, lw=0.9, zorder=4))
+    axes.plot(*mean, **_ESTIMATE, zorder=5)
+    return True
 
 
 def _draw_robot(
@@ -141,12 +158,13 @@ def _draw_names(names: MapNames, run: Run, mission: Mission, step: int) -> None:
         for index, robot in enumerate(mission.robots):
             colour = style.ATTACKED if run.attacked[step, index] else style.robot_colour(index)
             names.add(robot.name, run.robot_poses[step, index, :2], 10, colour)
-    if len(mission.targets) <= _MOST_NAMES:
-        for index, target in enumerate(mission.targets):
-            names.add(target.name, run.target_states[step, index, :2], 3, style.MUTED)
+    present = np.flatnonzero(np.isfinite(run.target_states[step, :, 0]))
+    for index in present if len(present) <= _MOST_NAMES else ():
+        name = run.scenario.targets[index].name
+        names.add(name, run.target_states[step, index, :2], 3, style.MUTED)
 
 
-def _legend(arena: Arena, any_down: bool) -> list[Line2D | Patch]:
+def _legend(arena: Arena, any_down: bool, has_false_alarms: bool) -> list[Line2D | Patch]:
     def symbol(label: str, **looks: Any) -> Line2D:
         return Line2D([], [], linestyle="none", label=label, **looks)
 
@@ -161,6 +179,7 @@ def _legend(arena: Arena, any_down: bool) -> list[Line2D | Patch]:
         Line2D([], [], color=robot, linewidth=1.1, dashes=(2, 1.5), label="planned"),
         symbol("target", **_TARGET),
         symbol("estimate, 95% ellipse", **_ESTIMATE),
+        *([symbol("false alarm", **_FALSE_ALARM)] if has_false_alarms else []),
     ]
     if arena.has_obstacles:
         entries.append(Patch(color=style.OBSTACLE, label="obstacle"))

@@ -112,7 +112,8 @@ def _pack_replays(rows: Sequence[Sequence[TrialResult]], budget_bytes: float) ->
 def _trial(trial: TrialResult, replays: _Replays) -> dict[str, Any]:
     return {
         "seed": trial.seed,
-        "label": f"seed {trial.seed}: {trial.mean_rmse:.3g} m",
+        "label": f"seed {trial.seed}"
+        + (f": {trial.mean_rmse:.3g} m" if trial.mean_rmse >= 0 else ""),
         "folder": str(trial.directory),
         **replays.packed.get(trial, {}),
     }
@@ -154,7 +155,8 @@ def _summary(runs: int, replays: int) -> str:
 
 def _css_colours() -> str:
     names = ("INK", "MUTED", "GRID", "FLOOR", "OBSTACLE", "ATTACKED", "BAIT", "ESTIMATE")
-    colours = {name.lower(): getattr(style, name) for name in names} | {"accent": style.ROBOTS[0]}
+    colours = {name.lower(): getattr(style, name) for name in names}
+    colours |= {"accent": style.ROBOTS[0], "false-alarm": style.FALSE_ALARM}
     return " ".join(f"--{name}: {colour};" for name, colour in colours.items())
 
 

@@ -14,7 +14,8 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission, Robot
 from resilient_planner.report import shapes, style
-from resilient_planner.simulation.record import Planning, Run
+from resilient_planner.report.false_alarms import false_alarms
+from resilient_planner.simulation.record import Planning, Run, TrackLog
 
 # Finer than a pixel of any screen.
 _UNITS_ACROSS_THE_ARENA = 5000
@@ -43,7 +44,8 @@ def pack_replay(run: Run, mission: Mission) -> str:
         {
             "name": target.name,
             **_path(run.target_states[:, index], unit_m),
-            "known": _series(known[:, index], 1),
+            "present": _series(np.isfinite(run.target_states[:, index, 0]), 1),
+            "known": _series(known[:, index] & target.is_listed, 1),
             "error": _path(
                 run.estimated_positions[:, index] - run.target_states[:, index, :2], unit_m
             ),
@@ -51,14 +53,17 @@ def pack_replay(run: Run, mission: Mission) -> str:
             "minor": _series(ellipses[:, index, 1], unit_m),
             "direction": _series(ellipses[:, index, 2], _ANGLE_UNIT_RAD),
         }
-        for index, target in enumerate(mission.targets)
+        for index, target in enumerate(run.scenario.targets)
     ]
     document = {
         "steps": len(run.robot_poses) - 1,
         "stepSeconds": mission.step_s,
         "robots": robots,
         "targets": targets,
+        "tracks": _found_tracks(run, unit_m),
+        "falseAlarms": _false_alarms(run, mission, unit_m),
         "plannings": [_planning(planning, mission, unit_m) for planning in run.plannings],
+        "scored": _series(np.isfinite(result.rmse_curve), 1),
         "rmse": _series(result.rmse_curve, min(_CURVE_UNIT, unit_m / 10)),
         "entropy": _series(result.entropy_curve, _CURVE_UNIT),
     }
@@ -95,6 +100,32 @@ def pack_arena(arena: Arena) -> str:
             "png": base64.b64encode(png.getvalue()).decode(),
         }
     return json.dumps(document)
+
+
+def _found_tracks(run: Run, unit_m: float) -> list[dict[str, Any]]:
+    """Each with the steps at which it was held."""
+    log, tracks = run.found_tracks or TrackLog.empty(), []
+    for name in dict.fromkeys(log.names):
+        rows = log.names == name
+        ellipses = shapes.ellipse_axes(log.covariances[rows])
+        tracks.append(
+            {
+                "name": name,
+                "steps": _series(log.steps[rows], 1),
+                **_path(log.positions[rows], unit_m),
+                "major": _series(ellipses[:, 0], unit_m),
+                "minor": _series(ellipses[:, 1], unit_m),
+                "direction": _series(ellipses[:, 2], _ANGLE_UNIT_RAD),
+            }
+        )
+    return tracks
+
+
+def _false_alarms(run: Run, mission: Mission, unit_m: float) -> dict[str, Any]:
+    by_step = false_alarms(run, mission, range(len(run.robot_poses)))
+    steps = [step for step, points in by_step.items() for _ in points]
+    points = np.concatenate([np.empty((0, 2)), *by_step.values()])
+    return {"steps": _series(steps, 1), **_path(points, unit_m)}
 
 
 def _planning(planning: Planning, mission: Mission, unit_m: float) -> dict[str, Any]:

@@ -11,6 +11,7 @@ OBSTACLE = "#7b8794"
 ATTACKED = "#d7263d"
 BAIT = "#f5a300"
 ESTIMATE = "#009e73"
+FALSE_ALARM = "#c2410c"
 # Each robot has its own hue. Red, amber and green are left for attacked, bait and estimate.
 ROBOTS = ("#1f6fdb", "#d143c4", "#a3ad14", "#12b5c4", "#a9744a", "#8455e6", "#ee8fae", "#5f8a8b")
 

@@ -1,11 +1,13 @@
 """Between the model's types and the public messages."""
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped
 from geometry_msgs.msg import Pose as PoseMessage
 from std_msgs.msg import Header
 
 from resilient_planner import msg
+from resilient_planner.estimation.belief import Belief, FoundTracks
 from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Detection, Scan
@@ -53,6 +55,28 @@ def detections_message(stamp: Time, scan: Scan) -> msg.Detections:
             msg.Detection(target=seen.target, values=list(seen.values)) for seen in scan.detections
         ],
     )
+
+
+def tracks_message(stamp: Time, belief: Belief) -> msg.Tracks:
+    found = belief.found
+    return msg.Tracks(
+        header=map_header(stamp),
+        step=belief.step,
+        tracks=list(found.names),
+        means=found.means.ravel().tolist(),
+        covariances=found.covariances.ravel().tolist(),
+        existence=found.existence.tolist(),
+    )
+
+
+def found_tracks_of(message: msg.Tracks) -> FoundTracks | None:
+    """None if its arrays do not fit each other."""
+    parts = [np.array(each) for each in (message.means, message.covariances, message.existence)]
+    if [len(part) for part in parts] != [size * len(message.tracks) for size in (4, 16, 1)]:
+        return None
+    means, covariances, existence = parts
+    names = tuple(message.tracks)
+    return FoundTracks(names, means.reshape(-1, 4), covariances.reshape(-1, 4, 4), existence)
 
 
 def scan_of(message: msg.Detections, robot: str, step: int) -> Scan:

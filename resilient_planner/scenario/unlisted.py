@@ -7,7 +7,7 @@ from resilient_planner.scenario.section import Deviation, Probability, Section
 
 
 class UnlistedSpec(Section):
-    at_start: float = Field(2.0, ge=0, le=1000)
+    at_start: float = Field(5.0, ge=0, le=1000)
     """How many the team expects in the arena at the start."""
     arrivals: float = Field(0.02, ge=0, le=1000)
     """How many it expects to enter each second."""

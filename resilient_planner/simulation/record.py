@@ -50,6 +50,10 @@ class TrackLog(NamedTuple):
         steps, names = np.empty(0, dtype=np.int64), np.empty(0, dtype=object)
         return cls(steps, names, np.empty((0, 2)), np.empty((0, 2, 2)), np.empty(0))
 
+    def at(self, step: int) -> "TrackLog":
+        rows = slice(*np.searchsorted(self.steps, [step, step + 1]))
+        return TrackLog._make([column[rows] for column in self])
+
 
 @dataclass(frozen=True, eq=False)
 class Run:

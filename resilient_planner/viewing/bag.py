@@ -106,7 +106,8 @@ def _poses(run: Run, scene: SavedScene, step: int) -> dict[str, Any]:
     topics = {"/tf": messages.transforms(header, robots)}
     for name, seen in robots.items():
         topics[f"/{name}/pose"] = messages.stamped_pose(header, seen.pose, seen.height_m)
-    for index, (name, seen) in enumerate(scene.targets.items()):
+    for name, seen in scene.targets.items():
+        index = scene.target_names.index(name)
         topics[f"/targets/{name}/pose"] = messages.stamped_pose(header, seen.pose, seen.height_m)
         mean, spread = run.estimated_positions[step, index], run.position_covariances[step, index]
         if np.isfinite(mean).all() and np.isfinite(spread).all():

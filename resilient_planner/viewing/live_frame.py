@@ -8,7 +8,7 @@ from typing import Any
 from resilient_planner.report import shapes
 from resilient_planner.report.replay import robot_looks
 from resilient_planner.viewing.marker import Point
-from resilient_planner.viewing.scene import Moment, Scene, SeenPose, is_drawable
+from resilient_planner.viewing.scene import Estimate, Moment, Scene, SeenPose, is_drawable
 
 _TRAIL_POINTS = 50
 
@@ -36,6 +36,11 @@ def live_frame(scene: Scene, now: Moment, step: int | None, reports: Reports) ->
         "stage": reports.stage,
         "robots": robots,
         "targets": _targets(scene, now),
+        "tracks": [
+            {"name": name, "ellipse": ellipse}
+            for name, ellipse in _ellipses(scene.found(now)).items()
+        ],
+        "falseAlarms": scene.false_alarms(now).round(3).tolist(),
         "links": scene.links(in_touch),
         "warnings": list(dict.fromkeys(warnings)),
     }
@@ -60,19 +65,24 @@ def _robot(scene: Scene, index: int, now: Moment, reports: Reports) -> dict[str,
     }
 
 
-def _targets(scene: Scene, now: Moment) -> list[dict[str, Any]]:
+def _ellipses(estimate: Estimate | None) -> dict[str, list[float]]:
     ellipses = {}
-    if estimate := scene.estimate(now):
+    if estimate:
         for name, mean, covariance in zip(*estimate, strict=True):
             if is_drawable([*mean, *covariance.flat]):
                 ellipses[name] = [*mean.tolist(), *shapes.ellipse_axes(covariance).tolist()]
+    return ellipses
+
+
+def _targets(scene: Scene, now: Moment) -> list[dict[str, Any]]:
+    ellipses = _ellipses(scene.estimate(now))
     return [
         {
             "name": name,
             "path": _path(scene.target_trails[name], scene.targets.get(name), now),
             "ellipse": ellipses.get(name),
         }
-        for name in scene.mission.target_index
+        for name in scene.target_names
     ]
 
 

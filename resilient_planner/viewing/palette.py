@@ -33,4 +33,5 @@ MUTED = "#aab6c5"
 LEADER = TARGET = WHITE
 ATTACKED = "#ff3347"
 BAIT = style.BAIT
+FALSE_ALARM = "#ff8a4c"
 ESTIMATE = "#2fdc95"

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -69,6 +69,8 @@ class RobotState:
     neighbours: tuple[str, ...] = ()
     view_heard_wall_s: float = -math.inf
     estimate: Estimate | None = None
+    found: Estimate | None = None
+    """Its tracks of unlisted targets."""
 
     def is_alive(self, now: Moment) -> bool:
         return now.wall_s - self.view_heard_wall_s < _SILENT_AFTER_S
@@ -83,8 +85,10 @@ class Scene(ABC):
     _POINTS_PER_STEP = 4
     _PLANS_KEPT = 3
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, target_names: Sequence[str] | None = None) -> None:
+        """`target_names` are those of the true targets. By default they are the listed ones."""
         self.mission = mission
+        self.target_names = tuple(mission.target_index if target_names is None else target_names)
         self.path_interval_s = mission.step_s / self._POINTS_PER_STEP
         self.robots = {robot.name: RobotState() for robot in mission.robots}
         self.targets: dict[str, SeenPose] = {}
@@ -95,6 +99,10 @@ class Scene(ABC):
     def is_attacked(self, name: str, time_s: float) -> bool:
         """Whether the modelled attack is taking the robot's next measurement."""
 
+    @abstractmethod
+    def false_alarms(self, now: Moment) -> FloatArray:
+        """The (N, 2) positions of the last few steps' detections that no target accounts for."""
+
     def links(self, names: Collection[str]) -> list[tuple[str, str]]:
         """The pairs among these robots that each hear the other without a relay."""
         heard = {(name, other) for name in names for other in self.robots[name].neighbours}
@@ -102,13 +110,21 @@ class Scene(ABC):
 
     def estimate(self, now: Moment, robot: str = "") -> Estimate | None:
         """The named robot's. Without a name, prefer an unjammed robot, then the leader."""
+        state = self._shown(now, robot)
+        return state.estimate if state else None
+
+    def found(self, now: Moment, robot: str = "") -> Estimate | None:
+        """The same robot's tracks of unlisted targets."""
+        state = self._shown(now, robot)
+        return state.found if state else None
+
+    def _shown(self, now: Moment, robot: str) -> RobotState | None:
         candidates = [
             state
             for name, state in self.robots.items()
             if state.estimate and state.is_alive(now) and robot in ("", name)
         ]
-        best = min(candidates, key=lambda state: (state.jammed, not state.leads), default=None)
-        return best.estimate if best else None
+        return min(candidates, key=lambda state: (state.jammed, not state.leads), default=None)
 
     def path_ahead(self, plan: PlannedPath, now: Moment) -> FloatArray:
         return plan.path[max(math.ceil((now.ros_s - plan.start_s) / self.path_interval_s), 0) :]
@@ -119,7 +135,7 @@ class Scene(ABC):
         for robot in self.robots.values():
             robot.trail.clear()
             robot.plans.clear()
-            robot.estimate = None
+            robot.estimate = robot.found = None
 
     def move_robot(self, name: str, seen: SeenPose) -> None:
         self.robots[name].seen_pose = seen

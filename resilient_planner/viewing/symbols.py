@@ -12,6 +12,7 @@ from resilient_planner.viewing.marker import Point
 from resilient_planner.viewing.marker_builder import MarkerBuilder, points_at
 
 _CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
+_DIAMOND = np.array([(1, 0), (0, 1), (0, 1), (-1, 0), (-1, 0), (0, -1), (0, -1), (1, 0)])
 # A nose, two wing tips and a notch, each joined to a raised point.
 _OUTLINE = [(1, 0, 0), (-0.7, 0.7, 0), (-0.35, 0, 0), (-0.7, -0.7, 0), (1, 0, 0)]
 _DART = np.array([corner for edge in pairwise(_OUTLINE) for corner in (*edge, (-0.1, 0, 0.35))])
@@ -54,6 +55,11 @@ def ring(centre: ArrayLike, height_m: float, radius_m: float) -> list[Point]:
 
 def cross(centre: ArrayLike, height_m: float, half_width_m: float) -> list[Point]:
     return points_at(half_width_m * _CROSS + np.asarray(centre), height_m)
+
+
+def diamond(centre: ArrayLike, height_m: float, half_width_m: float) -> list[Point]:
+    """As separate segments."""
+    return points_at(half_width_m * _DIAMOND + np.asarray(centre), height_m)
 
 
 def fan(centre: ArrayLike, outline: ArrayLike, height_m: float) -> list[Point]:

@@ -2,10 +2,23 @@
 
 const ARENA_MARGIN = { left: 44, right: 18, top: 14, bottom: 22 };
 const TRAIL_STEPS = 50;
+const FALSE_ALARM_STEPS = 4;
 const NAME_HEIGHT = 12;
 
 function themeColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}
+
+/** The found tracks that are held at this step, each as a target that has an estimate alone. */
+function tracksAt(run, step) {
+  return run.tracks.flatMap((track) => {
+    const row = track.steps.indexOf(step);
+    if (row < 0) return [];
+    const now = (value) => ({ [step]: value });
+    const series = ["x", "y", "major", "minor", "direction"].map((key) => [key, now(track[key][row])]);
+    const error = { x: now(0), y: now(0) };
+    return [{ name: track.name, known: now(true), error, ...Object.fromEntries(series) }];
+  });
 }
 
 class ArenaView {
@@ -21,7 +34,7 @@ class ArenaView {
     [this.width, this.height] = [across * this.scale, up * this.scale];
     this.left = left + (box.width - left - right - this.width) / 2;
     this.top = top + (box.height - top - bottom - this.height) / 2;
-    const names = ["ink", "muted", "floor", "obstacle", "attacked", "bait", "estimate"];
+    const names = ["ink", "muted", "floor", "obstacle", "attacked", "bait", "estimate", "false-alarm"];
     this.colours = Object.fromEntries(names.map((name) => [name, themeColour(name)]));
 
     [canvas.width, canvas.height] = [box.width * devicePixelRatio, box.height * devicePixelRatio];
@@ -90,11 +103,14 @@ class ArenaView {
     if (layers.trails) run.robots.forEach((robot) => this.drawTrail(robot, step, robot.colour, 2));
     if (layers.plans && planning) live.forEach((robot) => this.drawPlan(robot, step, planning));
     if (layers.estimates) run.targets.forEach((target) => this.drawEstimate(target, step));
+    const tracks = layers.estimates ? tracksAt(run, step) : [];
+    tracks.forEach((track) => this.drawEstimate(track, step));
+    if (layers.falseAlarms) this.drawFalseAlarms(run.falseAlarms, step);
     pen.restore();
-    const targets = layers.targets ? run.targets : [];
+    const targets = layers.targets ? run.targets.filter((each) => each.present?.[step] ?? true) : [];
     targets.forEach((target) => target.estimateOnly || this.drawTarget(target, step, layers));
     run.robots.forEach((robot) => this.drawRobot(robot, step, planning));
-    if (layers.names) this.drawNames(run.robots, targets, step);
+    if (layers.names) this.drawNames(run.robots, targets, tracks, step);
   }
 
   drawFrame() {
@@ -135,6 +151,7 @@ class ArenaView {
 
   drawTrail(body, step, colour, width) {
     for (let end = step; end > Math.max(step - TRAIL_STEPS, 0); end--) {
+      if (body.present && !body.present[end - 1]) break;
       this.trace(body, end - 1, end);
       this.stroke(colour, width, 0.8 * (1 - (step - end) / TRAIL_STEPS));
     }
@@ -181,6 +198,17 @@ class ArenaView {
     this.stroke(colours.estimate, 0.7);
   }
 
+  drawFalseAlarms(alarms, step) {
+    alarms.steps.forEach((own, row) => {
+      if (own > step || own <= step - FALSE_ALARM_STEPS) return;
+      const [x, y] = this.pixel(alarms.x[row], alarms.y[row]);
+      this.pen.beginPath();
+      for (const [dx, dy] of [[4, 0], [0, 4], [-4, 0], [0, -4]]) this.pen.lineTo(x + dx, y + dy);
+      this.pen.closePath();
+      this.stroke(this.colours["false-alarm"], 1.3, 1 - (step - own) / FALSE_ALARM_STEPS);
+    });
+  }
+
   drawTarget(target, step, layers) {
     const [x, y] = this.pixel(target.x[step], target.y[step]);
     if (layers.trails) this.drawTrail(target, step, this.colours.ink, 1);
@@ -214,7 +242,7 @@ class ArenaView {
   }
 
   /** Each name takes the first free corner around its body, farther out if need be. */
-  drawNames(robots, targets, step) {
+  drawNames(robots, targets, tracks, step) {
     const taken = robots.map((robot) => {
       const [x, y] = this.pixel(robot.x[step], robot.y[step]);
       return [x - 8, y + 4, 16];
@@ -236,6 +264,7 @@ class ArenaView {
     };
     robots.forEach((robot) => place(robot, 13, this.colourOf(robot, step)));
     targets.forEach((target) => place(target, 5, this.colours.muted));
+    tracks.forEach((track) => place(track, 5, this.colours.estimate));
   }
 
   colourOf(robot, step) {

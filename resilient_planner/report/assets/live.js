@@ -44,6 +44,11 @@ function drawArena() {
   const targets = frame?.targets.filter((target) => target.path.length || target.ellipse) ?? [];
   const namesOf = (role) => robots.filter((robot) => robot[role]).map((robot) => robot.name);
   const run = { robots: robots.map(asRobot), targets: targets.map(asTarget), links: frame?.links };
+  const alarms = frame?.falseAlarms ?? [];
+  run.falseAlarms = { steps: alarms.map(() => NOW), ...series(alarms) };
+  run.tracks = (frame?.tracks ?? []).map(({ name, ellipse: [x, y, major, minor, direction] }) => (
+    { name, steps: [NOW], x: [x], y: [y], major: [major], minor: [minor], direction: [direction] }
+  ));
   const plans = robots.map((robot) => ({ robot: robot.name, ...series(robot.plan) }));
   const planning = { step: NOW, plans, bait: namesOf("bait"), leaders: namesOf("leader") };
   view.draw(run, NOW, planning, chosenLayers());

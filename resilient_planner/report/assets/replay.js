@@ -52,7 +52,7 @@ class Player {
     const times = run.rmse.map((_, step) => step * run.stepSeconds);
     byId("run-charts").replaceChildren();
     this.charts = Object.entries(this.quantities).map(([quantity, title]) => {
-      const line = { colour, times, mean: run[quantity] };
+      const line = { colour, times, mean: run[quantity].map((value, step) => (run.scored[step] ? value : null)) };
       const chart = new Chart(byId("run-charts"), title, [line], quantity === "rmse");
       chart.svg.onpointerdown = chart.svg.onpointermove = (event) => {
         if (event.buttons) this.seek(chart.timeAt(event) / run.stepSeconds);

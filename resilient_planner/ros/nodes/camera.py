@@ -43,7 +43,7 @@ class CameraNode(ScenarioNode):
             "dry_run", False, "Stand in for detectors too, and measure from the true poses."
         )
         self._timeout_s = self.scenario.safety.pose_timeout
-        self._positions = np.array([target.position for target in self.scenario.targets])
+        self._positions = np.reshape([target.position for target in self.scenario.targets], (-1, 2))
         self._seen_s = np.full(len(self._positions), -math.inf)
         self.use_team_time()
         self._begin(None)
@@ -81,9 +81,11 @@ class CameraNode(ScenarioNode):
         self.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
 
     def _begin(self, mission_time: MissionTime | None) -> None:
-        robots = self.mission.robot_by_name
+        robots, labels = self.mission.robot_by_name, self.scenario.labels()
         self._time = mission_time
-        self._cameras = {name: SimulatedCamera(self.mission, name, self._seed) for name in robots}
+        self._cameras = {
+            name: SimulatedCamera(self.mission, name, self._seed, labels) for name in robots
+        }
         self._last_steps = dict.fromkeys(robots, 0)
         self._playback = TargetPlayback(self.scenario, self._seed)
 
@@ -140,6 +142,7 @@ class CameraNode(ScenarioNode):
         if virtual := list(self._virtual):
             positions[virtual] = self._playback.positions_at(step)[virtual]
             is_stale[virtual] = False
+        positions[self.scenario.absent(step)] = np.nan
         # A scan that merely left a lost target out would be evidence that it is not there.
         if self.mission.robot_by_name[name].sensor.sees(pose, positions)[is_stale].any():
             self.get_logger().warning(
@@ -159,9 +162,10 @@ class CameraNode(ScenarioNode):
     def _publish_virtual_targets(self) -> None:
         step = (self.now_s() - self._time.start_s) / self.mission.step_s if self._time else 0.0
         positions, stamp = self._playback.positions_at(step), self.get_clock().now().to_msg()
+        absent = self.scenario.absent(max(step, 0.0))
         for index, publisher in self._virtual.items():
-            x, y = positions[index]
-            publisher.publish(stamped_pose(stamp, (x, y, 0.0)))
+            if not absent[index]:
+                publisher.publish(stamped_pose(stamp, (*positions[index], 0.0)))
 
 
 def main() -> None:

@@ -30,15 +30,17 @@ class RefereeNode(ScenarioNode):
             for spec in self.scenario.robots
         }
         # Poses tell nothing of velocity, which is recorded as zero and is not scored.
-        self._targets = np.array([(*spec.position, 0.0, 0.0) for spec in self.scenario.targets])
+        self._targets = np.reshape(
+            [(*spec.position, 0.0, 0.0) for spec in self.scenario.targets], (-1, 4)
+        )
         self.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
         for name in self._poses:
             on_pose, on_scan = partial(self._on_robot, name), partial(self._on_detections, name)
             self.create_subscription(PoseStamped, f"{name}/pose", on_pose, qos.NEWEST)
             self.create_subscription(msg.Detections, f"{name}/planner/scans", on_scan, qos.SENSOR)
-        for name, index in self.mission.target_index.items():
+        for index, spec in enumerate(self.scenario.targets):
             on_pose = partial(self._on_target, index)
-            self.create_subscription(PoseStamped, f"targets/{name}/pose", on_pose, qos.NEWEST)
+            self.create_subscription(PoseStamped, f"targets/{spec.name}/pose", on_pose, qos.NEWEST)
         self.create_wall_timer(_POLL_S, self._keep_step)
 
     def close(self) -> None:

@@ -13,14 +13,15 @@ from resilient_planner import msg
 from resilient_planner.flight.states import State
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import seconds_of
+from resilient_planner.ros.conversions import found_tracks_of, seconds_of
 from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import live_config, planner_parameter
 from resilient_planner.scenario.flight_setup import attacker_in_force
-from resilient_planner.simulation.record import error_summary
+from resilient_planner.simulation.record import error_summary, finite_or_none
 from resilient_planner.simulation.referee import Referee
 from resilient_planner.simulation.storage import require_unused, save_run
+from resilient_planner.simulation.track_scores import track_summary
 from resilient_planner.team.round import Decision
 from resilient_planner.team.scan_history import Inference
 
@@ -89,6 +90,7 @@ class RefereeBridge:
             for kind, topic, callback, profile in [
                 (msg.Plan, "plan", self._on_plan, qos.PLANS),
                 (msg.Estimate, "estimate", self._on_estimate, qos.STREAM),
+                (msg.Tracks, "tracks", self._on_tracks, qos.STREAM),
                 (msg.PlannerStatus, "planner/status", self._on_status, qos.LATCHED),
                 (msg.TeamView, "team_view", self._on_view, qos.LATCHED),
                 (msg.PilotStatus, "pilot/status", self._on_pilot, qos.PLANS),
@@ -144,10 +146,9 @@ class RefereeBridge:
         if self.step < 1:
             return
         run = self.referee.run(self._planner)
-        figures = ", ".join(f"{key} {value:.3f}" for key, value in error_summary([run]).items())
-        self._node.get_logger().info(
-            f"{self.step} steps: {figures}, missed_plans {run.missed_plans}"
-        )
+        errors = finite_or_none(error_summary([run]) | track_summary([run]))
+        figures = "".join(f"{key} {x:.3f}, " for key, x in errors.items() if x is not None)
+        self._node.get_logger().info(f"{self.step} steps: {figures}missed_plans {run.missed_plans}")
         if self._out:
             # An operator may fly several missions after one launch.
             self._saved_runs += 1
@@ -178,6 +179,10 @@ class RefereeBridge:
                 [name], estimate.step, means.reshape(-1, 4), covariances.reshape(-1, 4, 4)
             )
         self._on_news()
+
+    def _on_tracks(self, name: str, tracks: msg.Tracks) -> None:
+        if found := found_tracks_of(tracks):
+            self.referee.note_found([name], tracks.step, found)
 
     def _on_status(self, name: str, status: msg.PlannerStatus) -> None:
         report = self._heard(name)
