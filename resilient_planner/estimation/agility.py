@@ -17,16 +17,16 @@ from resilient_planner.model.mission import Mission
 
 LEAST_FOUND_NOISE = 0.001
 _RATIO = 3.0
-_QUANTILE = 0.85
+_QUANTILE = 0.95
 # At each sighting this share of the weight returns to the prior, as a target may change its ways.
-_FORGETTING = 0.01
+_FORGETTING = 0.005
 # No sighting rules a level out, since it may be of something else.
 _LEAST_LIKELIHOOD = 1e-3
 _AFTER_A_VAIN_SEARCH = 0.1
 _WALKING_MPS = 1.0
 
-LISTED_PRIOR = np.array([0.96, *[0.04 / (LEVELS - 1)] * (LEVELS - 1)])
-FOUND_PRIOR = 0.7 ** np.arange(LEVELS) / (0.7 ** np.arange(LEVELS)).sum()
+LISTED_PRIOR = np.array([0.98, *[0.02 / (LEVELS - 1)] * (LEVELS - 1)])
+FOUND_PRIOR = 0.55 ** np.arange(LEVELS) / (0.55 ** np.arange(LEVELS)).sum()
 
 _listed_dynamics = lru_cache(maxsize=4)(dynamics_of)
 

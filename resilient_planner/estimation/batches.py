@@ -32,17 +32,17 @@ class Batcher:
     def __init__(self, mission: Mission) -> None:
         self._sensors = {robot.name: robot.sensor for robot in mission.robots}
         # Equal sensors that measure in the robot's frame join the batch of the first of them.
-        self._first_alike: dict[str, str] = {}
+        self.first_alike: dict[str, str] = {}
         for name, sensor in self._sensors.items():
             first = next(other for other in self._sensors if self._sensors[other] == sensor)
-            if first in self._first_alike or (first == name and _uses_robot_frame(sensor)):
-                self._first_alike[name] = first
+            if first in self.first_alike or (first == name and _uses_robot_frame(sensor)):
+                self.first_alike[name] = first
 
     def batches(self, scans: Sequence[Scan]) -> list[Batch]:
         batches, groups = [], defaultdict(list)
         for scan in scans:
-            if scan.robot in self._first_alike:
-                groups[self._first_alike[scan.robot]].append(scan)
+            if scan.robot in self.first_alike:
+                groups[self.first_alike[scan.robot]].append(scan)
             else:
                 x, y, heading = map(float, scan.pose)
                 sensor = self._sensors[scan.robot]

@@ -47,6 +47,11 @@ def with_pose_errors(mission: Mission, tracks: Tracks, scans: Sequence[Scan]) ->
     return tracks
 
 
+def is_plain(tracks: Tracks, scans: Sequence[Scan]) -> bool:
+    """Whether the scans' errors are independent of the tracks'."""
+    return not tracks.pose_covariances.shape[2] and all(scan.is_plain for scan in scans)
+
+
 def correlated_sightings(
     mission: Mission,
     batcher: Batcher,

@@ -8,11 +8,11 @@ from resilient_planner.estimation import agility, codec, fusion, particles
 from resilient_planner.estimation.association import undetected
 from resilient_planner.estimation.association.associator import Associator
 from resilient_planner.estimation.association.mixtures import mixtures
-from resilient_planner.estimation.batches import Batch, Batcher
+from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import NEVER, Belief, FoundTracks, Tracks
-from resilient_planner.estimation.correlated import correlated_sightings, with_pose_errors
+from resilient_planner.estimation.correlated import correlated_sightings, is_plain, with_pose_errors
 from resilient_planner.estimation.misses import apply_misses
-from resilient_planner.estimation.sightings import Assignment, by_name, sightings_of
+from resilient_planner.estimation.sightings import Assignment, Sightings, by_name, sightings_of
 from resilient_planner.estimation.tracks import (
     Dynamics,
     allow_for_walls,
@@ -38,9 +38,9 @@ class Tracker:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
-        self._associator = Associator(mission) if mission.needs_association else None
         self._learns = mission.learns_agility or mission.needs_association
         self._batcher = Batcher(mission)
+        self._associator = Associator(mission, self._batcher) if mission.needs_association else None
 
     def prior(self) -> Belief:
         """The belief at step 0. A target with no prior is equally likely to be anywhere."""
@@ -79,18 +79,20 @@ class Tracker:
         means, covariances = predicted(tracks, dynamics, 0)
         if mission.arena.has_obstacles and dynamics.bound.any():
             allow_for_walls(tracks, dynamics, particles.draws(), step, means, covariances)
-        batches, disproved = self._batcher.batches(scans), np.zeros(len(means), dtype=bool)
+        disproved = np.zeros(len(means), dtype=bool)
         if associator:
             counts = associator.predict(tracks, dynamics, counts)
-            tracks, means, covariances, assignment, disproved = associator.associate(
-                tracks, dynamics, step, means, covariances, batches, counts
+            tracks, means, covariances, plain, assignment, disproved = associator.associate(
+                tracks, dynamics, step, means, covariances, scans, counts
             )
             dynamics = agility.current_dynamics(mission, tracks)
-            self._update(tracks, dynamics, step, means, covariances, scans, batches, assignment)
+            self._update(tracks, dynamics, step, means, covariances, plain, scans, assignment)
         elif scans:
-            assignment = by_name(mission, scans)
+            assignment, batches, plain = by_name(mission, scans), self._batcher.batches(scans), None
+            if is_plain(tracks, scans):
+                plain = sightings_of(assignment, batches, means, covariances, dynamics.bounds)
             unseen = ~self._update(
-                tracks, dynamics, step, means, covariances, scans, batches, assignment
+                tracks, dynamics, step, means, covariances, plain, scans, assignment
             )
             unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
             for target in mission.target_index.keys() & unlocated:
@@ -142,14 +144,13 @@ class Tracker:
         step: int,
         means: FloatArray,
         covariances: FloatArray,
+        plain: Sightings | None,
         scans: Sequence[Scan],
-        batches: Sequence[Batch],
         assignment: Assignment,
     ) -> BoolArray:
         """Apply to each track the detections that it takes. Returns which tracks took any."""
-        if not tracks.pose_covariances.shape[2] and all(scan.is_plain for scan in scans):
-            sightings = sightings_of(assignment, batches, means, covariances, dynamics.bounds)
-            crosses = np.zeros((len(means), 4, 2))
+        if plain:
+            sightings, crosses = plain, np.zeros((len(means), 4, 2))
         else:
             sightings, crosses = correlated_sightings(
                 self._mission,

@@ -20,6 +20,7 @@ _WIDENING = 9.0
 # As a share of how far off the prediction was, at which a detection may have been linearised.
 _LINEARISATION_ERROR = 0.15
 _STATIC_SPEED_MPS = 0.005
+_LEAST_SAMPLED_WEIGHT = 0.05
 
 
 class Dynamics(NamedTuple):
@@ -273,8 +274,10 @@ def summarise(
     means, covariances = predicted(tracks, dynamics, ahead)
     sampled = np.empty(len(means), dtype=np.bool_)
     for target in range(len(means)):
-        is_gaussian = _is_gaussian(tracks, dynamics, target, means[target], covariances[target])
-        sampled[target] = not is_gaussian
+        # An unlikely hypothesis, or a tentative track, is not worth its paths.
+        matters = tracks.confirmed[target] and tracks.weights[target] > _LEAST_SAMPLED_WEIGHT
+        mean, covariance = means[target], covariances[target]
+        sampled[target] = matters and not _is_gaussian(tracks, dynamics, target, mean, covariance)
     states = path_states(tracks, dynamics, numbers, step, ahead, sampled)
     unweighted = np.empty((4, 4))
     for target in range(len(means)):

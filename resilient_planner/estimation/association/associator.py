@@ -6,21 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation import agility, particles
-from resilient_planner.estimation.association import adoption, bernoulli, lifecycle, undetected
-from resilient_planner.estimation.association.detections import in_view, locate
-from resilient_planner.estimation.batches import Batch
-from resilient_planner.estimation.belief import ANYONE, FoundTracks, Tracks
+from resilient_planner.estimation.association import (
+    adoption,
+    bernoulli,
+    footprints,
+    lifecycle,
+    undetected,
+)
+from resilient_planner.estimation.association.detections import ScanReader, pooled
+from resilient_planner.estimation.batches import Batcher
+from resilient_planner.estimation.belief import FoundTracks, Tracks
+from resilient_planner.estimation.correlated import is_plain
 from resilient_planner.estimation.misses import without_paths
-from resilient_planner.estimation.sightings import Assignment
+from resilient_planner.estimation.sightings import Assignment, Sightings
 from resilient_planner.estimation.tracks import Dynamics, path_states, predicted
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.scan import Scan
 
 # The chance that a listed target is nowhere near its track, or that the team is wrong to expect no
 # unlisted target somewhere. It lets a run of detections start a track wherever that is.
 _ASTRAY = 0.03
-# False alarms in a scan of a sensor that is said to have none.
-_LEAST_UNLABELLED, _LEAST_LABELLED = 0.01, 1e-9
 
 
 class Associated(NamedTuple):
@@ -29,22 +35,18 @@ class Associated(NamedTuple):
     tracks: Tracks
     means: FloatArray
     covariances: FloatArray
+    sightings: Sightings | None
+    """None where errors are correlated, so that `correlated` must pool the assignment."""
     assignment: Assignment
     disproved: BoolArray
 
 
 class Associator:
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, batcher: Batcher) -> None:
         self._mission, self._grid = mission, undetected.grid_of(mission)
         self._velocity_variance = agility.new_velocity_variance(mission)
         self._ids_per_step = lifecycle.ids_per_step(mission)
-        self._scan_keys = {}
-        for index, robot in enumerate(mission.robots):
-            least = _LEAST_LABELLED if robot.labelled else _LEAST_UNLABELLED
-            each_m2 = robot.sensor.footprint_m2 * len(mission.labels_of(robot))
-            clutter = max(robot.false_alarms, least) / each_m2
-            first_id = index * lifecycle.IDS_PER_SCAN
-            self._scan_keys[robot.name] = robot.sensor.detection_probability, clutter, first_id
+        self._reader = ScanReader(mission, batcher.first_alike)
         arena = mission.arena
         self._astray = _ASTRAY / ((arena.x[1] - arena.x[0]) * (arena.y[1] - arena.y[0]))
         self._least_novelty = self._astray * (1.0 if mission.unlisted else _ASTRAY)
@@ -65,48 +67,52 @@ class Associator:
         step: int,
         means: FloatArray,
         covariances: FloatArray,
-        batches: Sequence[Batch],
+        scans: Sequence[Scan],
         counts: FloatArray,
     ) -> Associated:
         """Changes `counts`, the undetected targets, in place."""
         mission, numbers, old = self._mission, particles.draws(), len(means)
-        scans = [scan for batch in batches for scan in batch.scans]
-        keys = np.reshape([self._scan_keys[scan.robot] for scan in scans], (-1, 3))
-        chances, clutter, first_ids = keys.T.copy()
-        found, originals = locate(mission, batches, dynamics.bounds)
-        states = path_states(tracks, dynamics, numbers, step, 0, np.ones(old, dtype=bool))
-        points = np.concatenate([states.reshape(-1, 4)[:, :2], found.positions, self._grid.centres])
-        visible = in_view(mission.arena, batches, points)
-        novelty = undetected.densities(self._grid, counts, found.positions) + self._least_novelty
-        births = np.where(found.claims < 0, novelty, self._astray)
-        births[found.claims == ANYONE] += len(mission.targets) * self._astray
+        reader, cells = self._reader, self._grid.centres
+        views, (found, originals) = reader.views(scans), reader.detections(scans)
+        near, wanted = footprints.nearby(views, means, covariances)
+        states = path_states(tracks, dynamics, numbers, step, 0, wanted)
+        visible = footprints.in_footprints(views, near, states, found.positions, cells)
+        if reader.must_narrow_views:
+            points = np.concatenate([states.reshape(-1, 4)[:, :2], found.positions, cells])
+            reader.narrow_views(scans, points, visible)
+        novelty, births = undetected.births(
+            self._grid, counts, found, self._least_novelty, self._astray, len(mission.targets)
+        )
+        undetected.apply_scans(counts, visible, views)
         spared = np.zeros(old, dtype=bool)
-        for seen in (seen for scan in scans for seen in scan.detections if not seen.weight):
-            if seen.target in mission.target_index:
-                spared |= tracks.claims == mission.target_index[seen.target]
-        undetected.apply_scans(counts, visible, chances)
+        for name in [seen.target for scan in scans for seen in scan.detections if not seen.weight]:
+            spared |= tracks.claims == mission.target_index.get(name, len(mission.targets))
 
-        evidence = bernoulli.Evidence(chances, clutter, births, visible, spared)
+        evidence = bernoulli.Evidence(views, near, births, visible, spared)
         variance, bounds = self._velocity_variance, dynamics.bounds
         branches = bernoulli.branch(
             tracks, means, covariances, states, found, evidence, numbers, bounds, variance
         )
-        is_sought = branches.missed[:old] & tracks.confirmed & (branches.weights[:old] > 0)
+        is_sought = branches.missed[:old] & (branches.weights[:old] > 0) & tracks.confirmed
         disproved = np.zeros(len(branches.weights), dtype=bool)
         disproved[:old] = without_paths(mission.arena, tracks, states, is_sought)
 
-        first_ids = first_ids.astype(np.int64) + step * self._ids_per_step
-        new = lifecycle.Births(step, first_ids, novelty, variance, agility.FOUND_PRIOR)
+        first_id = step * self._ids_per_step
+        new = lifecycle.Births(step, first_id, views, novelty, variance, agility.FOUND_PRIOR)
         tracks, means, covariances, rows, given_up = lifecycle.survivors(
             tracks, means, covariances, branches, found, new, self._widest_m2
         )
         if given_up and self._grid.is_open.any():
             counts[self._grid.is_open] += given_up / self._grid.is_open.sum()
-        assignment = {
-            scan.robot: {row: originals[each] for row, each in enumerate(taken) if each >= 0}
-            for scan, taken in zip(scans, branches.taken[rows].T.tolist(), strict=True)
-        }
-        return Associated(tracks, means, covariances, assignment, disproved[rows])
+        taken, sightings, assignment = branches.taken[rows], None, {}
+        if is_plain(tracks, scans):
+            sightings = Sightings(*pooled(found, taken))
+        else:
+            assignment = {
+                scan.robot: {row: originals[each] for row, each in enumerate(own) if each >= 0}
+                for scan, own in zip(scans, taken.T.tolist(), strict=True)
+            }
+        return Associated(tracks, means, covariances, sightings, assignment, disproved[rows])
 
     def confirm(
         self, tracks: Tracks, dynamics: Dynamics, means: FloatArray, covariances: FloatArray

@@ -12,7 +12,7 @@ import numpy as np
 
 from resilient_planner.estimation import kalman
 from resilient_planner.estimation.association.compiling import compiled
-from resilient_planner.estimation.association.detections import Detections
+from resilient_planner.estimation.association.detections import CHANCE, CLUTTER, Detections
 from resilient_planner.estimation.association.marginals import marginals
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import ANYONE, STRANGER, IntArray, Tracks
@@ -37,10 +37,9 @@ _IN_VIEW_IF_DETECTED = 0.9
 class Evidence(NamedTuple):
     """What is known of each of S scans and D detections."""
 
-    detection_chances: FloatArray
-    """(S,)"""
-    clutter: FloatArray
-    """(S,): false alarms per m² under any one name."""
+    views: FloatArray
+    near: BoolArray
+    """(S, N): as `footprints.nearby` says. A row that is near no scan has no paths."""
     births: FloatArray
     """(D,): targets per m² that no track accounts for."""
     visible: BoolArray
@@ -108,8 +107,8 @@ def _share_in_view(misses: np.ndarray, visible: BoolArray, numbers: Draws) -> fl
     count = 0
     for path in range(PATHS):
         count += visible[path]
-    if not count:
-        return 0.0
+    if count in (0, PATHS):
+        return count / PATHS
     seen = total = 0.0
     for path in range(PATHS):
         weight = numbers.weights[path] * numbers.likelihoods[misses[path]]
@@ -163,7 +162,7 @@ def branch(
     The Gaussians here only carry one scan's news to the next. The filter proper then updates each
     hypothesis by what it takes, allowing for bounces and for correlated errors.
     """
-    old, count, scans = len(states), len(found.scans), len(evidence.clutter)
+    old, count, scans = len(states), len(found.scans), len(evidence.views)
     most = old + _HYPOTHESES_PER_DETECTION * count
     means, covariances = np.empty((most, 4)), np.empty((most, 4, 4))
     sources, latest = np.empty(most, dtype=np.int64), np.empty(most, dtype=np.int64)
@@ -184,17 +183,17 @@ def branch(
             least_shares[row] = _LEAST_SHARE
     live, end = old, 0
     for scan in range(scans):
-        first, chance, visible = end, evidence.detection_chances[scan], evidence.visible[scan]
+        first, visible = end, evidence.visible[scan]
+        chance, clutter = evidence.views[scan, CHANCE], evidence.views[scan, CLUTTER]
         while end < count and found.scans[end] == scan:
             end += 1
 
         if_missed[:], existence[:], slots[:] = 0.0, 0.0, NONE
         for row in range(live):
-            if not weights[row]:
-                share = 0.0
-            elif latest[row] != NONE:
+            share = 0.0
+            if latest[row] != NONE:
                 share = _IN_VIEW_IF_DETECTED * visible[old * PATHS + latest[row]]
-            else:
+            elif weights[row] and evidence.near[scan, row]:
                 share = _share_in_view(tracks.misses[row], visible[row * PATHS :], numbers)
                 missed[row] |= share > 0 and not evidence.spared[row]
             unseen[row] = 1 - min(chance * share, _SUREST_DETECTION)
@@ -210,7 +209,7 @@ def branch(
         odds, best_odds, best_rows = np.empty(room), np.empty(room), np.empty(room, np.int64)
         for detection in range(first, end):
             position, noise, begun = found.positions[detection], found.noises[detection], pairs
-            scale = chance / (evidence.clutter[scan] + chance * evidence.births[detection])
+            scale = chance / (clutter + chance * evidence.births[detection])
             for row in range(live):
                 track = owners[row]
                 apart_m2 = (position[0] - means[row, 0]) ** 2 + (position[1] - means[row, 1]) ** 2
@@ -225,7 +224,7 @@ def branch(
                 own *= scale * weights[row] / if_missed[track]
                 if not own > _LEAST_ODDS:
                     continue
-                if latest[row] == NONE and tracks.ages[row] > 1:
+                if latest[row] == NONE and evidence.near[scan, row] and tracks.ages[row] > 1:
                     misses, reach_m2 = tracks.misses[row], spread_m2 / 2
                     own *= _left_by_misses(misses, states[row], numbers, position, reach_m2)
                 if slots[track] < begun:
@@ -267,8 +266,8 @@ def branch(
                 weights[row] = 0.0
         for detection in range(first, end):
             new = chance * evidence.births[detection]
-            weight = free[detection] * new / (new + evidence.clutter[scan])
-            if weight > LEAST_EXISTENCE and live < most and abs(found.positions[detection, 0]) >= 0:
+            weight = free[detection] * new / (new + clutter)
+            if weight > LEAST_EXISTENCE and live < most:
                 start(found, detection, velocity_variance, means[live], covariances[live])
                 sources[live] = owners[live] = old + detection
                 claims[old + detection] = found.claims[detection]
@@ -276,7 +275,8 @@ def branch(
                 live += 1
         added = min(round(-math.log(max(1 - chance, 1e-9)) * MISSES_PER_NAT), MOST_MISSES)
         for row in range(old):
-            for path in range(PATHS if missed[row] and weights[row] else 0):
+            counts = missed[row] and weights[row] > 0 and evidence.near[scan, row]
+            for path in range(PATHS if counts else 0):
                 if visible[row * PATHS + path]:
                     tracks.misses[row, path] = min(tracks.misses[row, path] + added, MOST_MISSES)
     return Branches(sources[:live], weights[:live], taken[:live], missed[:live])

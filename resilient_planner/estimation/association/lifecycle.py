@@ -8,7 +8,7 @@ import numpy as np
 from resilient_planner.estimation import kalman
 from resilient_planner.estimation.association.bernoulli import LEAST_EXISTENCE, Branches, start
 from resilient_planner.estimation.association.compiling import compiled
-from resilient_planner.estimation.association.detections import Detections
+from resilient_planner.estimation.association.detections import FIRST_ID, IDS_PER_SCAN, Detections
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import LEVELS, IntArray, Tracks
 from resilient_planner.estimation.compiling import subroutine
@@ -21,7 +21,6 @@ MOST_FOUND = 2000
 """Rows beyond the first of each listed target."""
 CONFIRMED_FROM = 0.95
 PUBLISHED_FROM = 0.5
-IDS_PER_SCAN = 2048
 _CONFIRMED_ENDS_BELOW = 0.02
 _MOST_HYPOTHESES = 8
 # A tentative track waits for a detection this many steps, and longer the likelier it is.
@@ -100,8 +99,9 @@ class Births(NamedTuple):
     """What a track that one of D detections starts is given."""
 
     step: int
-    first_ids: IntArray
-    """For each scan, that of its first detection."""
+    first_id: int
+    """Of that step."""
+    views: FloatArray
     novelty: FloatArray
     """(D,)"""
     velocity_variance: float
@@ -158,7 +158,8 @@ def survivors(
     for detection in range(len(new_ids)):
         scan = found.scans[detection]
         follows = detection > 0 and found.scans[detection - 1] == scan
-        new_ids[detection] = new_ids[detection - 1] + 1 if follows else births.first_ids[scan]
+        first_id = births.first_id + int(births.views[scan, FIRST_ID])
+        new_ids[detection] = new_ids[detection - 1] + 1 if follows else first_id
     for row in range(len(ids)):
         ids[row] = tracks.ids[sources[row]] if sources[row] < old else new_ids[sources[row] - old]
     rows, given_up = _order(ids, weights), 0.0
@@ -173,10 +174,10 @@ def survivors(
         source = sources[best]
         if source < old and _is_over(tracks, source, existence, best >= old, births.step):
             continue
-        if best < old and ids[best] >= 0:
-            if not covariances[best, 0, 0] + covariances[best, 1, 1] < widest_m2:
-                given_up += existence
-                continue
+        spread_m2 = covariances[best, 0, 0] + covariances[best, 1, 1] if best < old else 0.0
+        if ids[best] >= 0 and not spread_m2 < widest_m2:
+            given_up += existence
+            continue
         firsts[first_count] = best
         first_count += 1
         for place in range(begin, min(end, begin + _MOST_HYPOTHESES)):

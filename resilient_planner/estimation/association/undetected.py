@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation.association.compiling import compiled
+from resilient_planner.estimation.association.detections import CHANCE, Detections
+from resilient_planner.estimation.belief import ANYONE
+from resilient_planner.estimation.compiling import subroutine
 from resilient_planner.model.coverage import can_be_seen
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
@@ -81,30 +84,44 @@ def predicted(grid: Grid, counts: FloatArray) -> FloatArray:
 
 
 @compiled
-def apply_scans(counts: FloatArray, visible: BoolArray, detection_chances: FloatArray) -> None:
+def apply_scans(counts: FloatArray, visible: BoolArray, views: FloatArray) -> None:
     """The cells are the last columns of `visible`."""
     first = visible.shape[1] - len(counts)
     for scan in range(len(visible)):
         for cell in range(len(counts)):
             if visible[scan, first + cell]:
-                counts[cell] *= 1 - detection_chances[scan]
+                counts[cell] *= 1 - views[scan, CHANCE]
+
+
+@subroutine
+def _density(grid: Grid, counts: FloatArray, x: float, y: float) -> float:
+    """Per m², over the cells round a point, since a cell may have been seen only in part."""
+    total, rows = 0.0, len(counts) // grid.columns
+    across = round((x - grid.centres[0, 0]) / grid.cell_m[0])
+    up = round((y - grid.centres[0, 1]) / grid.cell_m[1])
+    for row in range(up - 1, up + 2):
+        for column in range(across - 1, across + 2):
+            cell = min(max(row, 0), rows - 1) * grid.columns
+            total += counts[cell + min(max(column, 0), grid.columns - 1)]
+    return float(total / (9 * grid.cell_m[0] * grid.cell_m[1]))
 
 
 @compiled
-def densities(grid: Grid, counts: FloatArray, points: FloatArray) -> FloatArray:
-    """Per m², over the cells round each point, since a cell may have been seen only in part."""
-    result, rows = np.zeros(len(points)), len(counts) // grid.columns
-    for index in range(len(points) if len(counts) else 0):
-        if not math.isfinite(points[index, 0]):
-            continue
-        across = round((points[index, 0] - grid.centres[0, 0]) / grid.cell_m[0])
-        up = round((points[index, 1] - grid.centres[0, 1]) / grid.cell_m[1])
-        for row in range(up - 1, up + 2):
-            for column in range(across - 1, across + 2):
-                cell = min(max(row, 0), rows - 1) * grid.columns
-                result[index] += counts[cell + min(max(column, 0), grid.columns - 1)]
-        result[index] /= 9 * grid.cell_m[0] * grid.cell_m[1]
-    return result
+def births(
+    grid: Grid, counts: FloatArray, found: Detections, least: float, astray: float, listed: int
+) -> tuple[FloatArray, FloatArray]:
+    """Per m² at each detection: the undetected targets, and all that it may be of but no track.
+
+    The second includes the listed targets that have gone `astray`.
+    """
+    novelty, total = np.empty(len(found.claims)), np.empty(len(found.claims))
+    for index in range(len(novelty)):
+        x, y, claim = found.positions[index, 0], found.positions[index, 1], found.claims[index]
+        novelty[index] = least + (_density(grid, counts, x, y) if len(counts) else 0.0)
+        total[index] = (
+            astray if claim >= 0 else novelty[index] + (claim == ANYONE) * listed * astray
+        )
+    return novelty, total
 
 
 def search_places(mission: Mission, counts: FloatArray, most: int) -> tuple[FloatArray, FloatArray]:
