@@ -23,7 +23,8 @@ from resilient_planner.model.geometry import BoolArray, FloatArray
 NONE = -1
 # This share of detections lies three times as far out as the model expects.
 _OUTLIERS, _OUTLIER_VARIANCE = 0.03, 9.0
-_GATE = 16 * _OUTLIER_VARIANCE
+# Beyond this the filter proper would take a detection for a sharp turn, which is left to adoption.
+_GATE = 25.0
 _LEAST_ODDS = 1e-7
 LEAST_EXISTENCE = 1e-4
 # Of its track's existence, for a hypothesis to be kept.
