@@ -1,7 +1,7 @@
-"""Learning a target's process noise from how far its sightings lie from their predictions.
+"""Learning a target's process noise, by a bank of Kalman filters that differ in it alone.
 
-A track weighs a ladder of values, from the one that it was given upwards, and predicts with a high
-quantile of them: too much noise costs a little accuracy, and too little loses the target.
+Their levels rise from the value that the track was given. The track predicts with a high quantile
+of them: too much noise costs a little accuracy, and too little loses the target.
 """
 
 import math
@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from resilient_planner.estimation import kalman
 from resilient_planner.estimation.belief import LEVELS, Tracks
 from resilient_planner.estimation.compiling import compiled, subroutine
 from resilient_planner.estimation.tracks import Dynamics, dynamics_of
@@ -16,17 +17,20 @@ from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
 
 LEAST_FOUND_NOISE = 0.001
-_RATIO = 3.0
-_QUANTILE = 0.95
-# At each sighting this share of the weight returns to the prior, as a target may change its ways.
-_FORGETTING = 0.005
+_RATIO = 5.0
+_QUANTILE = 0.96
+# At each sighting this share of the raised levels' weight is spread evenly over them again, since a
+# target may change its ways. The given level loses far less, so it is left only on strong evidence.
+_FORGETTING, _FORGETTING_THE_GIVEN = 0.1, 1e-7
 # No sighting rules a level out, since it may be of something else.
-_LEAST_LIKELIHOOD = 1e-3
-_AFTER_A_VAIN_SEARCH = 0.1
+_LEAST_LIKELIHOOD = 1e-5
+_AFTER_A_VAIN_SEARCH = 0.02
+_LEAST_WEIGHT = 1e-12
 _WALKING_MPS = 1.0
+_CLEAR_OF_EDGE_STDS = 3.0
 
-LISTED_PRIOR = np.array([0.98, *[0.02 / (LEVELS - 1)] * (LEVELS - 1)])
-FOUND_PRIOR = 0.55 ** np.arange(LEVELS) / (0.55 ** np.arange(LEVELS)).sum()
+LISTED_PRIOR = np.array([0.99995, *[0.00005 / (LEVELS - 1)] * (LEVELS - 1)])
+FOUND_PRIOR = 0.35 ** np.arange(LEVELS) / (0.35 ** np.arange(LEVELS)).sum()
 
 _listed_dynamics = lru_cache(maxsize=4)(dynamics_of)
 
@@ -83,10 +87,54 @@ def _level(weights: FloatArray) -> int:
     return 0
 
 
+@subroutine
+def _unpack(packed: FloatArray, mean: FloatArray, covariance: FloatArray) -> None:
+    for row in range(4):
+        mean[row] = packed[row]
+        for column in range(row + 1):
+            covariance[row, column] = packed[4 + row * (row + 1) // 2 + column]
+            covariance[column, row] = covariance[row, column]
+
+
+@subroutine
+def _pack(mean: FloatArray, covariance: FloatArray, packed: FloatArray) -> None:
+    for row in range(4):
+        packed[row] = mean[row]
+        for column in range(row + 1):
+            packed[4 + row * (row + 1) // 2 + column] = covariance[row, column]
+
+
+@subroutine
+def _may_have_bounced(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) -> bool:
+    for axis in range(2):
+        room_m = min(mean[axis] - bounds[axis, 0], bounds[axis, 1] - mean[axis])
+        if room_m < _CLEAR_OF_EDGE_STDS * math.sqrt(covariance[axis, axis]):
+            return True
+    return False
+
+
+@subroutine
+def _reweigh(weights: FloatArray, log_likelihoods: FloatArray) -> None:
+    best, total, spread = -math.inf, 0.0, 0.0
+    for level in range(LEVELS):
+        best = max(best, log_likelihoods[level])
+    for level in range(LEVELS):
+        weights[level] *= math.exp(log_likelihoods[level] - best) + _LEAST_LIKELIHOOD
+        total += weights[level]
+    for level in range(LEVELS):
+        forgotten = _FORGETTING if level else _FORGETTING_THE_GIVEN
+        spread += forgotten * weights[level] / total
+        weights[level] *= (1 - forgotten) / total
+    weights[0] = max(weights[0], _LEAST_WEIGHT)
+    for level in range(1, LEVELS):
+        weights[level] += spread / (LEVELS - 1)
+
+
 @compiled
 def learn(
     tracks: Tracks,
     dynamics: Dynamics,
+    step: int,
     means: FloatArray,
     covariances: FloatArray,
     seen: BoolArray,
@@ -94,38 +142,52 @@ def learn(
     noises: FloatArray,
 ) -> None:
     """Weigh the levels by these sightings. If the noise rises, widen the prediction to match."""
-    log_likelihoods = np.empty(LEVELS)
+    log_likelihoods, cross, noise = np.empty(LEVELS), np.zeros((4, 2)), np.empty((2, 2))
+    own_means, own_covariances = np.empty((LEVELS, 4)), np.empty((LEVELS, 4, 4))
+    mean, covariance = np.empty(4), np.empty((4, 4))
     for row in range(len(seen)):
-        weights, covariance = tracks.agility[row], covariances[row]
-        # A first sighting tests the prior, and not the motion.
-        if not (seen[row] and weights[0] > 0 and tracks.last_seen[row] >= 0):
+        weights, bank = tracks.agility[row], tracks.banks[row]
+        if not (seen[row] and weights[0] > 0):
             continue
-        before, noise, time_s = _level(weights), dynamics.process_noise[row], dynamics.step_s
-        time_s *= tracks.ages[row]
-        dx, dy = positions[row, 0] - means[row, 0], positions[row, 1] - means[row, 1]
-        xy, best = covariance[0, 1] + noises[row, 0, 1], -math.inf
+        before, time_s = _level(weights), (step - tracks.last_seen[row]) * dynamics.step_s
+        # A first sighting tests the prior, and one beside an edge tests a bounce: not the noise.
+        is_telling = bank[0, 4] > 0
+        # A target that is more agile than the team was told may well be faster too.
+        doubt = 0.0 if is_telling or tracks.ids[row] >= 0 else _WALKING_MPS**2
+        for level in range(LEVELS if is_telling else 0):
+            _unpack(bank[level], own_means[level], own_covariances[level])
+            process_noise = dynamics.process_noise[row] * _RATIO ** (level - before)
+            kalman.predict(own_means[level], own_covariances[level], process_noise, time_s)
+            kalman.fold_gaussian(own_means[level], own_covariances[level], dynamics.bounds)
+        if is_telling and _may_have_bounced(own_means[0], own_covariances[0], dynamics.bounds):
+            is_telling = False
+        for entry in range(4):
+            noise[entry // 2, entry % 2] = noises[row, entry // 2, entry % 2]
         for level in range(LEVELS):
-            added = noise * (_RATIO ** (level - before) - 1) * time_s**3 / 3
-            xx = covariance[0, 0] + noises[row, 0, 0] + added
-            yy = covariance[1, 1] + noises[row, 1, 1] + added
-            determinant = xx * yy - xy * xy
-            distance = (dx * dx * yy - 2 * dx * dy * xy + dy * dy * xx) / determinant
-            is_sound = xx > 0 and determinant > 0
-            log_likelihoods[level] = -(distance + math.log(determinant)) / 2 if is_sound else -1e300
-            best = max(best, log_likelihoods[level])
-        total = 0.0
-        for level in range(LEVELS):
-            weights[level] *= math.exp(log_likelihoods[level] - best) + _LEAST_LIKELIHOOD
-            total += weights[level]
-        for level in range(LEVELS):
-            prior = LISTED_PRIOR[level] if tracks.ids[row] < 0 else FOUND_PRIOR[level]
-            weights[level] = (1 - _FORGETTING) * weights[level] / total + _FORGETTING * prior
-        rise = noise * max(_RATIO ** (_level(weights) - before) - 1, 0.0)
-        for axis in range(2):
-            covariance[axis, axis] += rise * time_s**3 / 3
-            covariance[axis, axis + 2] += rise * time_s**2 / 2
-            covariance[axis + 2, axis] += rise * time_s**2 / 2
-            covariance[axis + 2, axis + 2] += rise * time_s
+            if is_telling:
+                kalman.copy_gaussian(own_means[level], own_covariances[level], mean, covariance)
+            else:
+                kalman.copy_gaussian(means[row], covariances[row], mean, covariance)
+                for axis in range(2, 4 if level else 2):
+                    covariance[axis, axis] += doubt
+            distance, log_determinant = kalman.update(
+                mean, covariance, cross, positions[row], noise
+            )
+            log_likelihoods[level] = -(distance + log_determinant) / 2
+            is_sound = abs(log_likelihoods[level]) < math.inf
+            _pack(mean, covariance, bank[level])
+            if not is_sound or (distance > kalman.SURPRISE and not is_telling):
+                # The prior was wrong, or a peer's checkpoint. The next sighting starts afresh.
+                bank[:], is_telling = 0.0, False
+                break
+        if is_telling:
+            _reweigh(weights, log_likelihoods)
+        after = _level(weights)
+        for first in range(4 if after > before else 0):
+            for second in range(4):
+                lag = own_means[after, first] - means[row, first]
+                lag *= own_means[after, second] - means[row, second]
+                covariances[row, first, second] += own_covariances[after, first, second] + lag
 
 
 @compiled
@@ -139,4 +201,4 @@ def learn_from_vain_searches(tracks: Tracks, disproved: BoolArray) -> None:
                 weights[level] *= _AFTER_A_VAIN_SEARCH if level <= before else 1.0
                 total += weights[level]
             for level in range(LEVELS):
-                weights[level] = max(weights[level] / total, 1e-12)
+                weights[level] = max(weights[level] / total, _LEAST_WEIGHT)

@@ -15,7 +15,7 @@ ByteArray = NDArray[np.uint8]
 NEVER = -1
 ANYONE, STRANGER = -1, -2
 """The claims of a detection without a name: from an unlabelled sensor, and from a labelled one."""
-LEVELS = 9
+LEVELS = 6
 """Of process noise, among which a track learns."""
 
 
@@ -42,6 +42,8 @@ class Tracks(NamedTuple):
     It has no columns while every pose has been exact."""
     agility: FloatArray
     """(M, LEVELS): the weight of each level of process noise; zeros if it is not learnt."""
+    banks: FloatArray
+    """(M, LEVELS, 14): each level's mean and lower triangle at the last sighting, or zeros."""
     weights: FloatArray
     """(M,): those of a track's hypotheses sum to the chance that there is such a target."""
     confirmed: BoolArray

@@ -5,7 +5,8 @@ misses. Then, for each target that has, its misses at six bytes to a double. Las
 was uncertain, each target's covariances with the pose errors (12 for each robot).
 
 A team that associates or learns puts more in front: the number of rows; for each its agility,
-weight, whether it is confirmed, id, claim and novelty; and the undetected targets of each cell.
+weight, whether it is confirmed, id, claim and novelty; the undetected targets of each cell;
+which rows have a bank of filters; and those banks.
 """
 
 from typing import Any
@@ -23,6 +24,7 @@ from resilient_planner.model.mission import Mission
 _ROWS, _COLUMNS = np.tril_indices(4)
 _HEADER = 17
 _FRONT = LEVELS + 5
+_BANK = 14 * LEVELS
 _BYTES_PER_WORD = 6
 _WORDS = -(-PATHS // _BYTES_PER_WORD)
 _SHIFTS = 8 * np.arange(_BYTES_PER_WORD, dtype=np.int64)
@@ -31,7 +33,11 @@ _LARGEST, _LEAST_VARIANCE = 1e30, 1e-60
 
 
 def max_size(targets: int, robots: int) -> int:
-    return 1 + MOST_CELLS + (targets + MOST_FOUND) * (_FRONT + _HEADER + _WORDS + 12 * robots)
+    return (
+        1
+        + MOST_CELLS
+        + (targets + MOST_FOUND) * (_FRONT + 1 + _BANK + _HEADER + _WORDS + 12 * robots)
+    )
 
 
 def encode(mission: Mission, tracks: Tracks, undetected: FloatArray) -> FloatArray:
@@ -47,7 +53,10 @@ def encode(mission: Mission, tracks: Tracks, undetected: FloatArray) -> FloatArr
             tracks.novelty,
         ]
     )
-    return np.concatenate([[len(front)], front.ravel(), undetected, _encode_anchors(tracks)])
+    has_bank = tracks.banks.any(axis=(1, 2))
+    banks = tracks.banks[has_bank].ravel()
+    parts = [[len(front)], front.ravel(), undetected, has_bank, banks, _encode_anchors(tracks)]
+    return np.concatenate(parts)
 
 
 def decode(
@@ -64,14 +73,20 @@ def decode(
         return prior.tracks._replace(**anchors), prior.undetected
     most = listed + MOST_FOUND * mission.needs_association
     (count,) = _integers(array[:1], listed, most, "number of tracks").tolist()
-    ends = np.cumsum([1, count * _FRONT, len(prior.undetected)])
+    ends = np.cumsum([1, count * _FRONT, len(prior.undetected), count])
     if len(array) < ends[-1]:
         raise ValueError("a belief is too short for its number of tracks")
-    _, front, undetected, rest = np.split(array, ends)
+    _, front, undetected, flags, rest = np.split(array, ends)
+    has_bank, banks = _integers(flags, 0, 1, "flag").astype(bool), np.zeros((count, LEVELS, 14))
+    packed, rest = np.split(rest, [has_bank.sum() * _BANK])
+    anchors = _decode_anchors(rest, count, robots, step)
+    banks[has_bank] = packed.reshape(-1, LEVELS, 14)
+    _covariances(banks[has_bank, :, 4:].reshape(-1, 10))
     front = front.reshape(count, _FRONT)
     weights, confirmed, ids, claims, novelty = front[:, LEVELS:].T.copy()
     tracks = Tracks(
-        **_decode_anchors(rest, count, robots, step),
+        **anchors,
+        banks=banks,
         agility=front[:, :LEVELS].copy(),
         weights=weights,
         confirmed=_integers(confirmed, 0, 1, "flag").astype(bool),

@@ -84,5 +84,11 @@ def _ranks(tracks: Tracks) -> list[list[float]]:
     covariances = tracks.anchor_covariances
     spread = covariances[:, 0, 0] + covariances[:, 1, 1]
     keys = (tracks.confirmed, tracks.last_seen, -tracks.ages, -spread, tracks.anchor_means)
-    ties = (covariances.reshape(-1, 16), tracks.agility, tracks.claims, tracks.novelty)
+    ties = (
+        covariances.reshape(-1, 16),
+        tracks.agility,
+        tracks.claims,
+        tracks.novelty,
+        tracks.banks.sum(axis=(1, 2)),
+    )
     return np.column_stack([*keys, *ties]).tolist()

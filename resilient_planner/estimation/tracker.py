@@ -9,7 +9,7 @@ from resilient_planner.estimation.association import undetected
 from resilient_planner.estimation.association.associator import Associator
 from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.batches import Batcher
-from resilient_planner.estimation.belief import NEVER, Belief, FoundTracks, Tracks
+from resilient_planner.estimation.belief import LEVELS, NEVER, Belief, FoundTracks, Tracks
 from resilient_planner.estimation.correlated import correlated_sightings, is_plain, with_pose_errors
 from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import Assignment, Sightings, by_name, sightings_of
@@ -62,6 +62,7 @@ class Tracker:
             misses=np.zeros((count, particles.PATHS), dtype=np.uint8),
             pose_covariances=np.zeros((count, 4, 0)),
             agility=np.outer(learns, agility.LISTED_PRIOR),
+            banks=np.zeros((count, LEVELS, 14)),
             weights=np.ones(count),
             confirmed=np.ones(count, dtype=bool),
             ids=np.arange(-count, 0, dtype=np.int64),
@@ -103,7 +104,7 @@ class Tracker:
             agility.learn_from_vain_searches(tracks, disproved)
         renew_anchors(tracks, dynamics, means, covariances, disproved)
         if associator:
-            tracks = associator.confirm(tracks, dynamics, means, covariances)
+            tracks = associator.confirm(tracks, dynamics, step, means, covariances)
         return self._belief(step, tracks, counts)
 
     def fuse(self, first: Belief, second: Belief) -> Belief:
@@ -163,7 +164,7 @@ class Tracker:
                 covariances,
             )
         if self._learns:
-            agility.learn(tracks, dynamics, means, covariances, *sightings)
+            agility.learn(tracks, dynamics, step, means, covariances, *sightings)
         apply_sightings(tracks, dynamics, step, means, covariances, *sightings, crosses)
         return sightings.seen
 

@@ -160,3 +160,13 @@ def test_every_frame_lowers_the_error_and_none_makes_the_filter_overconfident():
     assert 3.0 < filmed(0.3, 0.3)[0] < 4.7
     assert filmed(0.2, None)[0] < 4.7
     assert filmed(0.3, 0.0)[0] > 10
+
+
+def test_an_unlabelled_sensor_gives_its_last_image_without_names():
+    robots = (replace(TWO.robots[0], labelled=False),)
+    rig = Rig(replace(TWO, robots=robots))
+    rig.hear(0.5)
+    rig.hear(0.7, ["t0"], [(9.0, 9.0, 0.0)])
+    (scan,) = rig.hear(1.0, ["t0", "t0", "99"], [T0, T1, (math.nan, 0, 0)])
+    assert scan.detections == (Detection("", T0[:2]), Detection("", T1[:2]))
+    assert rig.drops.counts == {Cause.BAD_POSITION: 1}

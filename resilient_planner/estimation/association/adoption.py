@@ -94,6 +94,7 @@ def confirm_or_find_parent(
 def adopt(
     tracks: Tracks,
     dynamics: Dynamics,
+    step: int,
     means: FloatArray,
     covariances: FloatArray,
     parent: int,
@@ -104,7 +105,7 @@ def adopt(
     seen = np.arange(len(means)) == parent
     positions = np.tile(mean[:2], (len(means), 1))
     noises = np.tile(covariance[:2, :2], (len(means), 1, 1))
-    agility.learn(tracks, dynamics, means, covariances, seen, positions, noises)
+    agility.learn(tracks, dynamics, step, means, covariances, seen, positions, noises)
     offset, precision = means[parent] - mean, np.linalg.inv(covariance + covariances[parent])
     if offset @ precision @ offset < SAME_TARGET:
         gain = covariance @ precision
@@ -117,7 +118,7 @@ def adopt(
     means[parent] = tracks.anchor_means[parent] = mean
     covariances[parent] = tracks.anchor_covariances[parent] = (covariance + covariance.T) / 2
     tracks.ages[parent] = tracks.misses[parent] = tracks.pose_covariances[parent] = 0
-    tracks.last_seen[parent] = max(tracks.last_seen[parent], tracks.last_seen[child])
+    tracks.last_seen[parent] = step
     existence = min(tracks.weights[tracks.ids == tracks.ids[child]].sum(), 1.0)
     tracks.weights[np.isin(tracks.ids, tracks.ids[[parent, child]])] = 0.0
     tracks.weights[parent] = 1.0 if tracks.ids[parent] < 0 else existence

@@ -115,7 +115,12 @@ class Associator:
         return Associated(tracks, means, covariances, sightings, assignment, disproved[rows])
 
     def confirm(
-        self, tracks: Tracks, dynamics: Dynamics, means: FloatArray, covariances: FloatArray
+        self,
+        tracks: Tracks,
+        dynamics: Dynamics,
+        step: int,
+        means: FloatArray,
+        covariances: FloatArray,
     ) -> Tracks:
         """Confirm each sure track, unless an older one that has lost its target takes it over."""
         listed = len(self._mission.targets)
@@ -123,7 +128,7 @@ class Associator:
         while True:
             child, parent = adoption.confirm_or_find_parent(tracks, means, covariances, *keys)
             if child != adoption.NOBODY:
-                adoption.adopt(tracks, dynamics, means, covariances, parent, child)
+                adoption.adopt(tracks, dynamics, step, means, covariances, parent, child)
             elif len(means) <= listed + lifecycle.MOST_FOUND:
                 return tracks
             tracks = lifecycle.in_order(tracks, listed)

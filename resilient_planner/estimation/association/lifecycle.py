@@ -70,6 +70,7 @@ def _blank(count: int, pose_columns: int) -> Tracks:
         np.zeros((count, PATHS), dtype=np.uint8),
         np.zeros((count, 4, pose_columns)),
         np.zeros((count, LEVELS)),
+        np.zeros((count, LEVELS, 14)),
         np.zeros(count),
         np.zeros(count, dtype=np.bool_),
         np.zeros(count, dtype=np.int64),
@@ -89,6 +90,8 @@ def _copy_row(source: Tracks, row: int, result: Tracks, to: int) -> None:
             result.pose_covariances[to, entry, column] = source.pose_covariances[row, entry, column]
     for level in range(LEVELS):
         result.agility[to, level] = source.agility[row, level]
+        for entry in range(14):
+            result.banks[to, level, entry] = source.banks[row, level, entry]
     result.ages[to], result.last_seen[to] = source.ages[row], source.last_seen[row]
     result.weights[to], result.confirmed[to] = source.weights[row], source.confirmed[row]
     result.ids[to], result.claims[to] = source.ids[row], source.claims[row]
