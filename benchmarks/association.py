@@ -25,10 +25,10 @@ from resilient_planner.simulation.gospa import DEFAULT_CUTOFF_M, match
 from resilient_planner.simulation.target_motion import TargetMotion
 
 STEPS = 200
-FIRST_SEED, TUNING_SEEDS = 100, (0, 1, 2)
+FIRST_SEED, TUNING_SEEDS = 100, (0, 1)
 # By the number of unlisted targets, as `--tune` chose them.
 TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
-    0: (JpdaKeys(), PhdKeys()),
+    0: (JpdaKeys(), PhdKeys(extract_from=0.05)),
     3: (JpdaKeys(), PhdKeys()),
 }
 _CHOICES: dict[type, dict[str, tuple[float, ...]]] = {

@@ -20,8 +20,10 @@ LEAST_FOUND_NOISE = 0.001
 _RATIO = 5.0
 _QUANTILE = 0.96
 # At each sighting this share of the raised levels' weight is spread evenly over them again, since a
-# target may change its ways. The given level loses far less, so it is left only on strong evidence.
-_FORGETTING, _FORGETTING_THE_GIVEN = 0.1, 1e-7
+# target may change its ways. The given level loses far less, so it is left only on strong evidence,
+# unless it is refuted for another listed target: they were most likely set alike.
+_FORGETTING, _FORGETTING_THE_GIVEN, _FORGETTING_THE_DOUBTED = 0.1, 1e-7, 0.03
+_REFUTED_BELOW = 0.05
 # No sighting rules a level out, since it may be of something else.
 _LEAST_LIKELIHOOD = 1e-5
 _AFTER_A_VAIN_SEARCH = 0.02
@@ -114,7 +116,7 @@ def _may_have_bounced(mean: FloatArray, covariance: FloatArray, bounds: FloatArr
 
 
 @subroutine
-def _reweigh(weights: FloatArray, log_likelihoods: FloatArray) -> None:
+def _reweigh(weights: FloatArray, log_likelihoods: FloatArray, is_doubted: bool) -> None:
     best, total, spread = -math.inf, 0.0, 0.0
     for level in range(LEVELS):
         best = max(best, log_likelihoods[level])
@@ -122,7 +124,8 @@ def _reweigh(weights: FloatArray, log_likelihoods: FloatArray) -> None:
         weights[level] *= math.exp(log_likelihoods[level] - best) + _LEAST_LIKELIHOOD
         total += weights[level]
     for level in range(LEVELS):
-        forgotten = _FORGETTING if level else _FORGETTING_THE_GIVEN
+        given = _FORGETTING_THE_DOUBTED if is_doubted else _FORGETTING_THE_GIVEN
+        forgotten = _FORGETTING if level else given
         spread += forgotten * weights[level] / total
         weights[level] *= (1 - forgotten) / total
     weights[0] = max(weights[0], _LEAST_WEIGHT)
@@ -144,7 +147,10 @@ def learn(
     """Weigh the levels by these sightings. If the noise rises, widen the prediction to match."""
     log_likelihoods, cross, noise = np.empty(LEVELS), np.zeros((4, 2)), np.empty((2, 2))
     own_means, own_covariances = np.empty((LEVELS, 4)), np.empty((LEVELS, 4, 4))
-    mean, covariance = np.empty(4), np.empty((4, 4))
+    mean, covariance, is_doubted = np.empty(4), np.empty((4, 4)), False
+    for row in range(len(seen)):
+        if tracks.ids[row] < 0 and tracks.weights[row] > 0.5:
+            is_doubted |= 0 < tracks.agility[row, 0] < _REFUTED_BELOW
     for row in range(len(seen)):
         weights, bank = tracks.agility[row], tracks.banks[row]
         if not (seen[row] and weights[0] > 0):
@@ -181,7 +187,7 @@ def learn(
                 bank[:], is_telling = 0.0, False
                 break
         if is_telling:
-            _reweigh(weights, log_likelihoods)
+            _reweigh(weights, log_likelihoods, is_doubted and tracks.ids[row] < 0)
         after = _level(weights)
         for first in range(4 if after > before else 0):
             for second in range(4):

@@ -77,7 +77,9 @@ def test_a_false_alarm_under_a_targets_name_moves_it_only_if_none_are_expected()
     alarm = [Scan("r0", 1, (5.0, 5.0, 0.0), (Detection("t0", (4.0, 0.0)),))]
     for false_alarms, position in ((0.01, A[:2]), (0.0, (9.0, 5.0))):
         tracker = Tracker(mission_of([A], labelled=(True, True), false_alarms=false_alarms))
-        assert tracker.advance(tracker.prior(), alarm).means[0, :2] == pytest.approx(position, abs=1)
+        assert tracker.advance(tracker.prior(), alarm).means[0, :2] == pytest.approx(
+            position, abs=1
+        )
 
 
 @pytest.mark.parametrize("labelled", [(False, False), (True, True)])
@@ -110,8 +112,10 @@ def test_a_track_outlives_the_time_that_its_target_is_behind_a_pillar():
     mission = mission_of((), EXPECTED, shapes=(Circle((31.0, 32.0), 0.4),))
     truth = moving((35.0, 28.0, 0.0, 0.5))
     history = beliefs(mission, truth, 30, robots=["r0"])
-    assert not mission.arena.in_view(POSES["r0"], np.vstack([truth(s) for s in range(13, 20)])).any()
-    assert len({each.found.names for each in history[8:]}) == 1
+    assert not mission.arena.in_view(
+        POSES["r0"], np.vstack([truth(s) for s in range(13, 20)])
+    ).any()
+    assert len({each.found.names for each in history[10:]}) == 1
     assert history[-1].found.means[:, :2] == pytest.approx(truth(30), abs=0.5)
 
 

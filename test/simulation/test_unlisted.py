@@ -34,7 +34,17 @@ def random_sets(seed):
 
 
 # What Stone Soup 1.9.1's GOSPAMetric(c=5, p=2) gives for `random_sets` of each seed from 0.
-STONE_SOUP_GOSPA = [9.182728, 8.212639, 7.554542, 7.905694, 9.790514, 8.446267, 8.404512, 8.901877, 8.17729]
+STONE_SOUP_GOSPA = [
+    9.182728,
+    8.212639,
+    7.554542,
+    7.905694,
+    9.790514,
+    8.446267,
+    8.404512,
+    8.901877,
+    8.17729,
+]
 
 
 def test_gospa_is_stone_soups():
