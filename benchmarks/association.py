@@ -1,7 +1,7 @@
 """Tracking without names, among false alarms: `python -m benchmarks.association`.
 
 Times are processor times, and are compared within this one run. The comparison with Stone Soup
-needs the `bench` extra. `--tune` repeats the choice of its settings, on seeds of their own.
+needs the `bench` extra. `--tune` searches on from its settings, on seeds of their own.
 """
 
 import argparse
@@ -26,7 +26,7 @@ from resilient_planner.simulation.target_motion import TargetMotion
 
 STEPS = 200
 FIRST_SEED, TUNING_SEEDS = 100, (0, 1)
-# By the number of unlisted targets, as `--tune` chose them.
+# By the number of unlisted targets, as chosen on the tuning seeds.
 TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
     0: (JpdaKeys(), PhdKeys(extract_from=0.05)),
     3: (JpdaKeys(), PhdKeys()),
@@ -131,6 +131,7 @@ def tune() -> None:
     """One key after another, each set to its best value."""
     for unlisted, tuned in TUNED.items():
         runs = [api.run_trial(paper_case(s, unlisted=unlisted), steps=STEPS) for s in TUNING_SEEDS]
+        best: Any
         for best in tuned:
             scores: dict[Any, float] = {}
             for key, values in _CHOICES[type(best)].items():

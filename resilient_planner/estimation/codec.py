@@ -55,8 +55,7 @@ def encode(mission: Mission, tracks: Tracks, undetected: FloatArray) -> FloatArr
     )
     has_bank = tracks.banks.any(axis=(1, 2))
     banks = tracks.banks[has_bank].ravel()
-    parts = [[len(front)], front.ravel(), undetected, has_bank, banks, _encode_anchors(tracks)]
-    return np.concatenate(parts)
+    return np.r_[len(front), front.ravel(), undetected, has_bank, banks, _encode_anchors(tracks)]
 
 
 def decode(

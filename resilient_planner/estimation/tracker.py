@@ -137,6 +137,10 @@ class Tracker:
         for detections in ((), *[(Detection(name, (first, second)),)] * 3):
             belief = self.advance(belief, [Scan(robot.name, belief.step + 1, pose, detections)])
         self.fuse(belief, belief)
+        if mission.arena.has_obstacles and self._associator:
+            dynamics = agility.current_dynamics(mission, belief.tracks)
+            gaussians = predicted(belief.tracks, dynamics, 0)
+            allow_for_walls(belief.tracks, dynamics, particles.draws(), belief.step, *gaussians)
 
     def _update(
         self,

@@ -150,7 +150,7 @@ def _draw_errors(rmse: Axes, entropy: Axes, run: Run) -> None:
     result, colour = TrialResult.of(run), style.robot_colour(0)
     # Step 0 is the prior, which the titles' figures leave out.
     errors, entropies = result.rmse_curve[1:], result.entropy_curve[1:]
-    times = np.arange(1, len(errors) + 1) * result.step_s
+    times = np.arange(1, len(errors) + 1, dtype=np.float64) * result.step_s
     title = f"Position error: mean {result.mean_rmse:.3g} m, peak {result.peak_rmse:.3g} m"
     label = QUANTITIES["rmse"]
     if run.scenario.expected_unlisted():

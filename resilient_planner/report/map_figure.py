@@ -158,7 +158,7 @@ def _draw_names(names: MapNames, run: Run, mission: Mission, step: int) -> None:
         for index, robot in enumerate(mission.robots):
             colour = style.ATTACKED if run.attacked[step, index] else style.robot_colour(index)
             names.add(robot.name, run.robot_poses[step, index, :2], 10, colour)
-    present = np.flatnonzero(np.isfinite(run.target_states[step, :, 0]))
+    present = np.flatnonzero(np.isfinite(run.target_states[step, :, 0])).tolist()
     for index in present if len(present) <= _MOST_NAMES else ():
         name = run.scenario.targets[index].name
         names.add(name, run.target_states[step, index, :2], 3, style.MUTED)

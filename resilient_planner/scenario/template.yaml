@@ -43,6 +43,8 @@ robot_defaults:
     fov_deg: 94
     sigma_range: 0.15       # noise at full range
     sigma_bearing_deg: 5    # noise at the edge of the view
+    # labelled: false       # detections do not say which target they are of
+    # false_alarms: 0.5     # mean number in a scan
 
 robots:
   - name: r1                # its ROS namespace
@@ -60,7 +62,7 @@ robots:
 target_defaults:
   position_std: 0.5         # how well its start is known
   velocity_std: 0.3
-  process_noise: 0.001      # strength of its random acceleration, in m^2/s^3
+  # process_noise: 0.05     # its random acceleration, in m^2/s^3; left out, it is learnt
   # bound_by_walls: false   # by default targets bounce off obstacles
 
 # To replay a recording, give a target "path: walk.csv", a file with the columns t, x and y.

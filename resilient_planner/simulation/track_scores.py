@@ -33,7 +33,7 @@ def all_tracks(run: Run) -> TrackLog:
         np.ones(rows * len(listed)),
     )
     order = np.argsort(np.concatenate([own.steps, found.steps]), kind="stable")
-    return TrackLog(*(np.concatenate(pair)[order] for pair in zip(own, found, strict=True)))
+    return TrackLog._make(np.concatenate(pair)[order] for pair in zip(own, found, strict=True))
 
 
 def track_scores(run: Run) -> TrackScores:

@@ -111,7 +111,7 @@ class ScanReader:
                 if seen.weight > 0 and abs(seen.values[0]) + abs(seen.values[1]) < _LARGEST_VALUE:
                     first = self._alike.get(scan.robot, scan.robot)
                     groups.setdefault(first, []).append((index, seen))
-        located = []
+        located: list[tuple[int, Detection, float, float]] = []
         for name, group in groups.items():
             sensor = self._mission.robot_by_name[name].sensor
             values = np.array([seen.values for _, seen in group], dtype=float)
@@ -121,7 +121,7 @@ class ScanReader:
                 x, y, heading = pose = scans[group[0][0]].pose
                 cos, sin = math.cos(heading), math.sin(heading)
                 points = (sensor.locate(pose, values) - (x, y)) @ [[cos, -sin], [sin, cos]]
-            located += [(*pair, *point) for pair, point in zip(group, points.tolist(), strict=True)]
+            located += [(*pair, a, b) for pair, (a, b) in zip(group, points.tolist(), strict=True)]
         return sorted(located, key=lambda each: each[0]) if len(groups) > 1 else located
 
 

@@ -62,9 +62,8 @@ def grid_of(mission: Mission) -> Grid:
 
 def at_start(mission: Mission) -> FloatArray:
     is_open = grid_of(mission).is_open
-    return is_open * (
-        mission.unlisted.at_start / max(is_open.sum(), 1) if mission.unlisted else 0.0
-    )
+    expected = mission.unlisted.at_start if mission.unlisted else 0.0
+    return np.where(is_open, expected / max(is_open.sum(), 1), 0.0)
 
 
 @compiled

@@ -165,7 +165,8 @@ class CameraNode(ScenarioNode):
         absent = self.scenario.absent(max(step, 0.0))
         for index, publisher in self._virtual.items():
             if not absent[index]:
-                publisher.publish(stamped_pose(stamp, (*positions[index], 0.0)))
+                x, y = positions[index]
+                publisher.publish(stamped_pose(stamp, (x, y, 0.0)))
 
 
 def main() -> None:
