@@ -28,8 +28,14 @@ STEPS = 200
 FIRST_SEED, TUNING_SEEDS = 100, (0, 1)
 # By the number of unlisted targets, as chosen on the tuning seeds.
 TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
-    0: (JpdaKeys(), PhdKeys(extract_from=0.05)),
-    3: (JpdaKeys(), PhdKeys()),
+    0: (
+        JpdaKeys(gate=0.9999, clutter_factor=3.0),
+        PhdKeys(detection_probability=0.5, extract_from=0.02),
+    ),
+    3: (
+        JpdaKeys(gate=0.9999, hits_to_confirm=3),
+        PhdKeys(detection_probability=0.6, birth_weight=0.0005, extract_from=0.3),
+    ),
 }
 _CHOICES: dict[type, dict[str, tuple[float, ...]]] = {
     JpdaKeys: {
@@ -147,7 +153,7 @@ def tune() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20, help="A quarter of them for Stone Soup.")
+    parser.add_argument("--seeds", type=int, default=16, help="A quarter of them for Stone Soup.")
     parser.add_argument("--tune", action="store_true")
     options = parser.parse_args()
     if options.tune:
