@@ -121,7 +121,7 @@ class Scoresheet:
             "alive": self._alive[:rows],
             "attacked": self._attacked[:rows],
             "target_states": self._truth[:rows],
-            "found_tracks": _log_of(found),
+            "found_tracks": _log_of(found) if found else None,
             **estimates,
         }
 
@@ -173,4 +173,4 @@ def _log_of(found: dict[int, FoundTracks]) -> TrackLog:
         )
         for step, each in found.items()
     ]
-    return TrackLog(*map(np.concatenate, zip(TrackLog.empty(), *parts, strict=True)))
+    return TrackLog(*map(np.concatenate, zip(*parts, strict=True)))

@@ -137,8 +137,10 @@ def from_tables(
     )
 
 
-def _found_tracks(table: pd.DataFrame, scenario: Scenario) -> TrackLog:
+def _found_tracks(table: pd.DataFrame, scenario: Scenario) -> TrackLog | None:
     table = table[~table["track"].isin(scenario.labels())]
+    if table.empty:
+        return None
     return TrackLog(
         _numbers(table["step"]).astype(np.int64),
         table["track"].to_numpy(object),
