@@ -39,6 +39,9 @@ class TargetMotion:
         ).reshape(-1, 4)
         """(M, 4) at `step`, in the scenario's order. One that is absent stands still."""
         self._follow_paths()
+        if self._bound:
+            # Loading the compiled code at the first step would stall a node in real time.
+            self._bounced(self.states[0], self.states[0])
 
     @property
     def positions(self) -> FloatArray:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 from resilient_planner import msg
 from resilient_planner.ros import qos
@@ -16,8 +17,8 @@ _REPORT_PERIOD_S = 1.0
 
 
 class CoordinatorNode(RobotNode):
-    def __init__(self) -> None:
-        super().__init__("coordinator")
+    def __init__(self, **options: Any) -> None:
+        super().__init__("coordinator", **options)
         config = live_config(self, planner_parameter(self))
         self._coordinator = Coordinator(config, self.robot, new_boot(), time.monotonic())
         self._link = TeamLink(
@@ -28,7 +29,9 @@ class CoordinatorNode(RobotNode):
         self._reported: tuple[str, list[str], list[str]] = ("", [], [])
         self._reported_s = -math.inf
         self.create_subscription(msg.PlannerStatus, "planner/status", self._on_status, qos.LATCHED)
-        self.create_wall_timer(min(config.schedule.heartbeat_s / 2, 0.1), self._tick)
+        self.create_wall_timer(
+            min(config.schedule.heartbeat_s / 2, 0.1 * self.slowdown), self._tick
+        )
 
     def _on_status(self, status: msg.PlannerStatus) -> None:
         x, y = status.position.tolist()

@@ -19,6 +19,8 @@ class Team:
     namespace: str = ""
     """Absolute, or empty for the root."""
     use_sim_time: bool = False
+    slowdown: float = 1.0
+    """Of the protocol, under the built-in simulator."""
 
     def process(
         self,
@@ -35,6 +37,7 @@ class Team:
             parameters={
                 "scenario": str(self.scenario_path),
                 "use_sim_time": self.use_sim_time,
+                **({"slowdown": self.slowdown} if self.slowdown > 1 else {}),
                 **(parameters or {}),
             },
             # Two simulated teams must not share one /clock.
