@@ -164,7 +164,8 @@ def test_a_checkpoint_gives_the_same_belief_and_a_damaged_one_does_no_harm(prior
         array = tracker.encode(belief)
         assert len(array) <= codec.max_size(len(priors), 2)
         copy = tracker.decode(belief.step, array)
-        assert same_belief(copy, belief) and copy.found.names == belief.found.names
+        assert same_belief(copy, belief)
+        assert copy.found.names == belief.found.names
         assert np.array_equal(copy.undetected, belief.undetected)
     random, refused = np.random.default_rng(0), 0
     scan = Scan("r0", 13, POSES["r0"], (Detection("", (5.2, -0.27)),))
@@ -177,7 +178,8 @@ def test_a_checkpoint_gives_the_same_belief_and_a_damaged_one_does_no_harm(prior
             refused += 1
         else:
             after = tracker.advance(fused, [scan])
-            assert np.isfinite(after.means).all() and np.isfinite(after.found.means).all()
+            assert np.isfinite(after.means).all()
+            assert np.isfinite(after.found.means).all()
     assert refused > 30
 
 

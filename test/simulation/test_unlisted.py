@@ -106,7 +106,8 @@ def test_false_alarms_come_at_their_rate_all_over_the_footprint():
 
 def test_people_in_the_hall_are_found_and_followed(run):
     figures = api.track_summary([run])
-    assert figures["missed_tracks"] < 0.7 and figures["false_tracks"] < 0.2
+    assert figures["missed_tracks"] < 0.7
+    assert figures["false_tracks"] < 0.2
     assert api.error_summary([run])["mean_rmse"] < 0.4
 
 
