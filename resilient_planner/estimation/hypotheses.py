@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation import particles
+from resilient_planner.estimation.agility import current_dynamics
 from resilient_planner.estimation.belief import Belief, IntArray
-from resilient_planner.estimation.tracks import dynamics_of, path_states
+from resilient_planner.estimation.tracks import path_states
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.coverage import can_be_seen
 from resilient_planner.model.geometry import FloatArray
@@ -33,8 +34,9 @@ def hypotheses(
     A well-known target has one. The mean of a lost target is often ground that has just been
     searched; its places are where its surviving paths gather. States are those at `step`.
     """
-    tracks, dynamics, numbers = belief.tracks, dynamics_of(mission), particles.draws()
-    everyone, ahead = np.ones(len(belief.means), dtype=bool), step - belief.step
+    tracks, numbers = belief.tracks, particles.draws()
+    dynamics = current_dynamics(mission, tracks)
+    everyone, ahead = np.ones(len(tracks.ages), dtype=bool), step - belief.step
     at_start, halfway = (
         path_states(tracks, dynamics, numbers, belief.step, steps, everyone)
         for steps in (ahead, ahead + mission.horizon // 2)

@@ -40,7 +40,14 @@ def apply_misses(
         _count(
             tracks.misses, near, particles.misses_per_scan(sensor.detection_probability), touched
         )
-    disproved = np.zeros(len(unseen), dtype=bool)
+    return without_paths(arena, tracks, states, touched)
+
+
+def without_paths(
+    arena: Arena, tracks: Tracks, states: FloatArray, touched: BoolArray
+) -> BoolArray:
+    """Which of the touched targets have no plausible path left."""
+    disproved = np.zeros(len(touched), dtype=bool)
     for target in touched.nonzero()[0]:
         weights = particles.path_weights(tracks.misses[target], particles.draws())
         if arena.has_obstacles:

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from resilient_planner.estimation import codec, fusion, particles
+from resilient_planner.estimation import agility, codec, fusion, particles
+from resilient_planner.estimation.association import undetected
+from resilient_planner.estimation.association.associator import Associator
+from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.batches import Batcher
-from resilient_planner.estimation.belief import NEVER, Belief, Tracks
-from resilient_planner.estimation.correlated import correlated_sightings, with_pose_errors
+from resilient_planner.estimation.belief import LEVELS, NEVER, Belief, FoundTracks, Tracks
+from resilient_planner.estimation.correlated import correlated_sightings, is_plain, with_pose_errors
 from resilient_planner.estimation.misses import apply_misses
-from resilient_planner.estimation.sightings import sightings_of
+from resilient_planner.estimation.sightings import Assignment, Sightings, by_name, sightings_of
 from resilient_planner.estimation.tracks import (
+    Dynamics,
     allow_for_walls,
     apply_sightings,
     dynamics_of,
@@ -20,7 +24,7 @@ from resilient_planner.estimation.tracks import (
     spread_evenly,
     summarise,
 )
-from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Detection, Scan
 
@@ -34,9 +38,9 @@ class Tracker:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
-        self._has_bound_targets = bool(self._dynamics.bound.any())
+        self._learns = mission.learns_agility or mission.needs_association
         self._batcher = Batcher(mission)
-        self._uncorrelated = np.zeros((len(mission.targets), 4, 2))
+        self._associator = Associator(mission, self._batcher) if mission.needs_association else None
 
     def prior(self) -> Belief:
         """The belief at step 0. A target with no prior is equally likely to be anywhere."""
@@ -49,68 +53,131 @@ class Tracker:
                 spread_evenly(means[index], covariances[index], self._dynamics.bounds)
             else:
                 means[index] = target.prior_mean
-        ages, last_seen = np.zeros(count, dtype=np.int64), np.full(count, NEVER, dtype=np.int64)
-        misses = np.zeros((count, particles.PATHS), dtype=np.uint8)
-        exact = np.zeros((count, 4, 0))
-        return self._belief(0, Tracks(means, covariances, ages, last_seen, misses, exact))
+        learns = np.array([target.learns_agility for target in self._mission.targets], dtype=float)
+        tracks = Tracks(
+            means,
+            covariances,
+            ages=np.zeros(count, dtype=np.int64),
+            last_seen=np.full(count, NEVER, dtype=np.int64),
+            misses=np.zeros((count, particles.PATHS), dtype=np.uint8),
+            pose_covariances=np.zeros((count, 4, 0)),
+            agility=np.outer(learns, agility.LISTED_PRIOR),
+            banks=np.zeros((count, LEVELS, 14)),
+            weights=np.ones(count),
+            confirmed=np.ones(count, dtype=bool),
+            ids=np.arange(-count, 0, dtype=np.int64),
+            claims=np.arange(count, dtype=np.int64),
+            novelty=np.zeros(count),
+        )
+        return self._belief(0, tracks, undetected.at_start(self._mission))
 
     def advance(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
         """Predict one step, then apply that step's scans, which come sorted by robot."""
-        mission, dynamics, step = self._mission, self._dynamics, belief.step + 1
-        tracks = with_pose_errors(mission, belief.tracks.copy(), scans)
+        mission, associator, step = self._mission, self._associator, belief.step + 1
+        tracks, counts = with_pose_errors(mission, belief.tracks.copy(), scans), belief.undetected
         tracks.ages[:] += 1
+        dynamics = agility.current_dynamics(mission, tracks)
         means, covariances = predicted(tracks, dynamics, 0)
-        if self._has_bound_targets:
+        if mission.arena.has_obstacles and dynamics.bound.any():
             allow_for_walls(tracks, dynamics, particles.draws(), step, means, covariances)
         disproved = np.zeros(len(means), dtype=bool)
-        if scans:
-            batches = self._batcher.batches(scans)
-            unlocated = []
-            if not tracks.pose_covariances.size and all(scan.is_plain for scan in scans):
-                sightings = sightings_of(mission, batches, means, covariances, dynamics.bounds)
-                crosses = self._uncorrelated
-            else:
-                sightings, crosses = correlated_sightings(
-                    mission, self._batcher, scans, tracks, dynamics, means, covariances
-                )
-                unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
-            apply_sightings(tracks, dynamics, step, means, covariances, *sightings, crosses)
-            unseen = ~sightings.seen
+        if associator:
+            counts = associator.predict(tracks, dynamics, counts)
+            tracks, means, covariances, plain, assignment, disproved = associator.associate(
+                tracks, dynamics, step, means, covariances, scans, counts
+            )
+            dynamics = agility.current_dynamics(mission, tracks)
+            self._update(tracks, dynamics, step, means, covariances, plain, scans, assignment)
+        elif scans:
+            assignment, batches, plain = by_name(mission, scans), self._batcher.batches(scans), None
+            if is_plain(tracks, scans):
+                plain = sightings_of(assignment, batches, means, covariances, dynamics.bounds)
+            unseen = ~self._update(
+                tracks, dynamics, step, means, covariances, plain, scans, assignment
+            )
+            unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
             for target in mission.target_index.keys() & unlocated:
                 unseen[mission.target_index[target]] = False
             states = path_states(tracks, dynamics, particles.draws(), step, 0, unseen)
             disproved = apply_misses(mission.arena, tracks, batches, states, unseen)
+        if self._learns and disproved.any():
+            agility.learn_from_vain_searches(tracks, disproved)
         renew_anchors(tracks, dynamics, means, covariances, disproved)
-        return self._belief(step, tracks)
+        if associator:
+            tracks = associator.confirm(tracks, dynamics, step, means, covariances)
+        return self._belief(step, tracks, counts)
 
     def fuse(self, first: Belief, second: Belief) -> Belief:
         """A conservative join of two beliefs of one step, whatever scans they have in common."""
         if first.step != second.step:
             raise ValueError(f"cannot fuse beliefs of steps {first.step} and {second.step}")
-        return self._belief(first.step, fusion.fuse(first.tracks, second.tracks))
+        tracks = fusion.fuse(self._mission, first.tracks, second.tracks)
+        # Each cell has been searched at least as well as either side says.
+        return self._belief(first.step, tracks, np.minimum(first.undetected, second.undetected))
 
     def encode(self, belief: Belief) -> FloatArray:
         """At most `codec.max_size` numbers, from which `decode` makes the same belief."""
-        return codec.encode(belief.tracks)
+        return codec.encode(self._mission, belief.tracks, belief.undetected)
 
     def decode(self, step: int, array: FloatArray) -> Belief:
         """Raises ValueError for anything that is not a sound belief of this mission and step."""
         if not 0 <= step < 2**53:
             raise ValueError(f"a belief cannot be of step {step}")
-        targets, robots = len(self._mission.targets), len(self._mission.robots)
-        return self._belief(int(step), codec.decode(array, targets, robots, step))
+        return self._belief(int(step), *codec.decode(self._mission, self.prior(), array, step))
 
     def warm_up(self) -> None:
         """Compile or load everything that a mission will call."""
-        mission, bounds = self._mission, self._dynamics.bounds
-        belief = self.prior()
-        spread_evenly(np.zeros(4), np.eye(4), bounds)
-        particles.path_weights(belief.tracks.misses[0], particles.draws())
-        x, y = belief.means[0, :2].tolist()
-        for detections in ((), (Detection(mission.targets[0].name, (0.0, 0.0)),)):
-            self.advance(belief, [Scan(mission.robots[0].name, 1, (x, y, 0.0), detections)])
+        mission, belief, robot = self._mission, self.prior(), self._mission.robots[0]
+        spread_evenly(np.zeros(4), np.eye(4), self._dynamics.bounds)
+        particles.path_weights(np.zeros(particles.PATHS, dtype=np.uint8), particles.draws())
+        agility.learn_from_vain_searches(belief.tracks.copy(), np.zeros(0, dtype=bool))
+        x, y = (belief.means[0, :2] if mission.targets else self._dynamics.bounds.mean(1)).tolist()
+        pose, name = (x - robot.sensor.range_m / 2, y, 0.0), mission.labels_of(robot)[0]
+        first, second = robot.sensor.measure(pose, np.array([[x, y]]))[0].tolist()
+        for detections in ((), *[(Detection(name, (first, second)),)] * 3):
+            belief = self.advance(belief, [Scan(robot.name, belief.step + 1, pose, detections)])
+        self.fuse(belief, belief)
+        if mission.arena.has_obstacles and self._associator:
+            dynamics = agility.current_dynamics(mission, belief.tracks)
+            gaussians = predicted(belief.tracks, dynamics, 0)
+            allow_for_walls(belief.tracks, dynamics, particles.draws(), belief.step, *gaussians)
 
-    def _belief(self, step: int, tracks: Tracks) -> Belief:
-        means, covariances = summarise(tracks, self._dynamics, particles.draws(), step, 0)
+    def _update(
+        self,
+        tracks: Tracks,
+        dynamics: Dynamics,
+        step: int,
+        means: FloatArray,
+        covariances: FloatArray,
+        plain: Sightings | None,
+        scans: Sequence[Scan],
+        assignment: Assignment,
+    ) -> BoolArray:
+        """Apply to each track the detections that it takes. Returns which tracks took any."""
+        if plain:
+            sightings, crosses = plain, np.zeros((len(means), 4, 2))
+        else:
+            sightings, crosses = correlated_sightings(
+                self._mission,
+                self._batcher,
+                scans,
+                assignment,
+                tracks,
+                dynamics,
+                means,
+                covariances,
+            )
+        if self._learns:
+            agility.learn(tracks, dynamics, step, means, covariances, *sightings)
+        apply_sightings(tracks, dynamics, step, means, covariances, *sightings, crosses)
+        return sightings.seen
+
+    def _belief(self, step: int, tracks: Tracks, counts: FloatArray) -> Belief:
+        dynamics, found = agility.current_dynamics(self._mission, tracks), FoundTracks.none()
+        means, covariances = summarise(tracks, dynamics, particles.draws(), step, 0)
+        if self._associator:
+            means, covariances, existence = mixtures(tracks, means, covariances)
+            found = self._associator.published(tracks, means, covariances, existence)
         means.flags.writeable = covariances.flags.writeable = False
-        return Belief(step, means, covariances, tracks)
+        listed = len(self._mission.targets)
+        return Belief(step, means[:listed], covariances[:listed], tracks, found, counts)

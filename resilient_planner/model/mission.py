@@ -7,7 +7,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import FloatArray, Pose
 from resilient_planner.model.motion import MotionModel
 from resilient_planner.model.sensors import Sensor
-from resilient_planner.model.targets import Target
+from resilient_planner.model.targets import Target, Unlisted
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,10 @@ class Robot:
     """For tracking error: a live team's plans keep this much more clear, where they can."""
     start: Pose | None = None
     """It tells which part of a building the robot is in."""
+    labelled: bool = True
+    """Whether its detections name their targets."""
+    false_alarms: float = 0.0
+    """The mean number in a scan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,25 @@ class Mission:
     """Least distance between two robots' centres, altitude included; 0 for none."""
     robots: tuple[Robot, ...]
     targets: tuple[Target, ...]
+    """The listed ones."""
+    unlisted: Unlisted | None = None
+    """None if the team takes the list for complete."""
+
+    @cached_property
+    def needs_association(self) -> bool:
+        """Whether a detection may be anything but the listed target that it names."""
+        doubtful = any(robot.false_alarms or not robot.labelled for robot in self.robots)
+        return doubtful or self.unlisted is not None
+
+    @cached_property
+    def learns_agility(self) -> bool:
+        return any(target.learns_agility for target in self.targets)
+
+    def labels_of(self, robot: Robot) -> list[str]:
+        """Every name that the robot's detections can carry."""
+        if not robot.labelled:
+            return [""]
+        return [*self.target_index, *([""] if self.unlisted else [])]
 
     @cached_property
     def robot_by_name(self) -> dict[str, Robot]:

@@ -21,6 +21,20 @@ class Target:
     """q, in m²/s³."""
     bound_by_walls: bool = False
     """Whether it bounces off obstacles too."""
+    learns_agility: bool = False
+    """Whether `process_noise` is only the least that the team reckons with."""
+
+
+@dataclass(frozen=True)
+class Unlisted:
+    """What the team expects of targets that it is not told about. None of it is the truth."""
+
+    at_start: float
+    arrivals_per_s: float
+    stay_s: float
+    exit_chance: float
+    """Of one that reaches the arena's edge."""
+    velocity_std_mps: float
 
 
 def transition_matrix(step_s: float) -> FloatArray:

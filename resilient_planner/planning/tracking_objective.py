@@ -3,13 +3,16 @@
 import numpy as np
 
 from resilient_planner.estimation import particles
+from resilient_planner.estimation.agility import current_dynamics
+from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.estimation.hypotheses import hypotheses
-from resilient_planner.estimation.tracks import dynamics_of, summarise
+from resilient_planner.estimation.tracks import summarise
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.targets import transition_matrix, unit_process_covariance
 from resilient_planner.planning.problem import Outlook
+from resilient_planner.planning.unlisted_outlook import track_ages, with_likely_tracks, with_search
 
 # Lengths are in sensor ranges and times in horizons, so that one setting serves a room and a field.
 _PLACE_RADIUS_RANGES = 0.4
@@ -25,9 +28,12 @@ _PLACES_PER_TARGET = (6, 20)
 
 def plain_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
     """The targets' unweighted means and covariances, predicted to `start_step`."""
-    dynamics, ahead = dynamics_of(mission), start_step - belief.step
+    belief = with_likely_tracks(belief)
+    dynamics, ahead = current_dynamics(mission, belief.tracks), start_step - belief.step
     means, covariances = summarise(belief.tracks, dynamics, particles.draws(), belief.step, ahead)
-    return Outlook(means, covariances, dynamics.process_noise)
+    if mission.needs_association:
+        means, covariances, _ = mixtures(belief.tracks, means, covariances)
+    return Outlook(means, covariances, dynamics.process_noise[: len(means)])
 
 
 def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
@@ -36,12 +42,14 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
     Finding a target at any of its places removes all of its uncertainty. So each place has the
     target's whole covariance and its own chance as weight, and the gain is an expected gain.
     """
+    belief = with_likely_tracks(belief)
     plain = plain_outlook(mission, belief, start_step)
     range_m = float(np.mean([robot.sensor.range_m for robot in mission.robots]))
     radius_m = _PLACE_RADIUS_RANGES * range_m
     lost = (plain.covariances[:, 0, 0] + plain.covariances[:, 1, 1] > radius_m**2).sum()
     most_places = int(np.clip(_PLACES_IN_ALL // max(lost, 1), *_PLACES_PER_TARGET))
-    targets, states, chances = hypotheses(mission, belief, start_step, radius_m, most_places)
+    places = hypotheses(mission, belief, start_step, radius_m, most_places)
+    plain, (targets, states, chances) = with_search(mission, belief, plain, places)
     floors = _floors(mission, plain.process_noise, range_m)
     worth = _APPROACH_SHARE * _age_factor(mission, belief) * _later_gain(mission, plain, floors)
     return Outlook(
@@ -100,4 +108,4 @@ def _age_factor(mission: Mission, belief: Belief) -> FloatArray:
     It goes by the anchor's age, so it also starts again when a search has been exhausted, and a
     target that cannot be found does not draw the team away from the others for good.
     """
-    return 1 + (belief.tracks.ages / (_PATIENCE_HORIZONS * mission.horizon)) ** 3
+    return 1 + (track_ages(mission, belief) / (_PATIENCE_HORIZONS * mission.horizon)) ** 3

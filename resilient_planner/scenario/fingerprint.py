@@ -21,6 +21,10 @@ def fingerprint(scenario: ScenarioKeys) -> str:
     keys["replan_on_loss"] = scenario.replan_on_loss or None
     if scenario.attack_every == keys["replan_every"]:
         keys["attack_every"] = None
+    for spec, target in zip(scenario.targets, keys["targets"], strict=True):
+        target["listed"] = None if spec.is_listed else False
+        if scenario.version >= 2:
+            target["learn_agility"] = spec.learns_agility or None
     if scenario.true_attacks is None:
         keys["true_attacks"] = scenario.attacks
     if scenario.links is not None:

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
 from resilient_planner.model.arena import Arena
-from resilient_planner.model.geometry import Pose
+from resilient_planner.model.geometry import BoolArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.spacing import separation_for_m
 from resilient_planner.planning.planners import PLANNERS
@@ -29,6 +30,7 @@ from resilient_planner.scenario.section import (
     derive,
 )
 from resilient_planner.scenario.targets import TargetSpec, one_target_per_body
+from resilient_planner.scenario.unlisted import UnlistedSpec
 from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
 
 
@@ -88,8 +90,12 @@ class ScenarioKeys(Section):
     min_separation: Margin = Field(DERIVED, validate_default=True)
     """Least distance between two robots' centres, altitude included, in metres. 0 for none, the
     default in format 1. In format 2 it follows from the radii."""
-    targets: tuple[TargetSpec, ...] = Field(min_length=1, max_length=limits.MAX_TARGETS)
-    """What the team tracks, each target with a name and a position."""
+    targets: tuple[TargetSpec, ...] = Field(max_length=limits.MAX_TARGETS)
+    """What the team tracks, each target with a name and a position. With [] it finds its own."""
+    unlisted: UnlistedSpec | None = None
+    """What the team expects of other targets. Default: none, unless some or all are unlisted."""
+    gospa_cutoff: Length | None = None
+    """Metres beyond which a track counts as false and its target as missed. Default: 5."""
 
     @field_validator("arena", mode="wrap")
     @classmethod
@@ -122,13 +128,28 @@ class ScenarioKeys(Section):
         """The true paths of the targets that have one. Only a simulator may read them."""
         return {target.name: target.path for target in self.targets if target.path}
 
+    def labels(self) -> list[str]:
+        """What a labelled sensor calls each target: nothing, if it is unlisted."""
+        return [target.name if target.is_listed else "" for target in self.targets]
+
+    def absent(self, step: float) -> BoolArray:
+        """Which targets have yet to enter, or have left. Only a simulator may ask."""
+        time_s = step * self.step
+        spans_s = [(0, time_s) if each.is_listed else each.presence_s() for each in self.targets]
+        return np.array([not a - 1e-9 <= time_s <= b + 1e-9 for a, b in spans_s], dtype=bool)
+
+    def expected_unlisted(self) -> UnlistedSpec | None:
+        """The team is told whether its list is complete, and never what is missing from it."""
+        is_complete = self.targets and all(target.is_listed for target in self.targets)
+        return self.unlisted or (None if is_complete else UnlistedSpec.model_validate({}))
+
     def room(self) -> Arena:
         """The arena with its obstacles and map."""
         return build_arena(self.arena, self.obstacles, self.map)
 
     def mission(self) -> Mission:
         """What the robots are told."""
-        altitudes_m = flight_altitudes(self.robots)
+        altitudes_m, expected = flight_altitudes(self.robots), self.expected_unlisted()
         return Mission(
             arena=self.room(),
             step_s=self.step,
@@ -138,10 +159,17 @@ class ScenarioKeys(Section):
             objective=self.objective,
             min_separation_m=self.min_separation,
             robots=tuple(
-                spec.robot(altitudes_m[spec.name], tracking_margin_m(spec, self.network.live))
+                spec.robot(
+                    altitudes_m[spec.name],
+                    tracking_margin_m(spec, self.network.live),
+                    may_meet_strangers=expected is not None,
+                )
                 for spec in self.robots
             ),
-            targets=tuple(spec.target(self.version >= 2) for spec in self.targets),
+            targets=tuple(
+                spec.target(self.version >= 2) for spec in self.targets if spec.is_listed
+            ),
+            unlisted=expected.unlisted() if expected else None,
         )
 
 
