@@ -10,11 +10,12 @@ from resilient_planner.estimation.belief import Belief, IntArray
 from resilient_planner.estimation.tracks import path_states
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.coverage import can_be_seen
-from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
 
 # A place with less than this share of the best one's chance is not worth a planner's time.
 _LEAST_SHARE = 0.06
+_TURN_HORIZONS, _FIRST_TURN, _SQUARE_RADII = 4, 3, 4
 
 
 class Hypotheses(NamedTuple):
@@ -52,13 +53,27 @@ def hypotheses(
         seen_weights = weights * can_be_seen(mission, points)
         if not seen_weights.any():
             continue
-        places, masses = _places(mission.arena, points, seen_weights, radius_m, most_per_target)
+        sought = seen_weights * _in_turn(mission, points, int(tracks.ages[target]), radius_m)
+        sought = sought if sought.any() else seen_weights
+        places, masses = _places(mission.arena, points, sought, radius_m, most_per_target)
         targets += [target] * len(masses)
         states.append(places @ starts)
         chances.append(masses / masses.sum() * (seen_weights.sum() / weights.sum()))
     return Hypotheses(
         np.array(targets, dtype=np.int64), np.concatenate(states), np.concatenate(chances)
     )
+
+
+def _in_turn(mission: Mission, points: FloatArray, age: int, radius_m: float) -> BoolArray:
+    """A long search among walls takes the black and the white squares of a chessboard in turn.
+
+    A robot's controls may not get it through a gap that it fits, and it would wait there for ever.
+    """
+    turn = age // (_TURN_HORIZONS * mission.horizon)
+    if turn < _FIRST_TURN or not mission.arena.has_obstacles:
+        return np.ones(len(points), dtype=bool)
+    squares = np.floor(points / (_SQUARE_RADII * radius_m)).sum(axis=1)
+    return (squares + turn) % 2 == 0
 
 
 def _places(

@@ -15,6 +15,8 @@ from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 
 # A track that gave the run of empty scans less than this chance was wrong.
 _DISPROVED_BELOW = 0.002
+# A long search of a building starts again before the last corners, which may be out of reach.
+_LAST_CORNERS = 0.03
 
 
 def apply_misses(
@@ -53,7 +55,8 @@ def without_paths(
         if arena.has_obstacles:
             # A path inside a wall can never be ruled out, so it must not keep a search from ending.
             weights *= arena.clearance(states[target, :, :2]) > 0
-        disproved[target] = weights.sum() < _DISPROVED_BELOW
+        is_long = arena.has_obstacles and tracks.ages[target] > particles.OLDEST_AGE
+        disproved[target] = weights.sum() < (_LAST_CORNERS if is_long else _DISPROVED_BELOW)
     return disproved
 
 

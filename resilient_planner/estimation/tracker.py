@@ -107,6 +107,20 @@ class Tracker:
             tracks = associator.confirm(tracks, dynamics, step, means, covariances)
         return self._belief(step, tracks, counts)
 
+    def skip(self, belief: Belief, steps: int) -> Belief:
+        """The belief after many steps without scans, at once. Found tracks are given up.
+
+        Its anchors are as old as they can be, so whatever a peer knows wins when the two are fused.
+        """
+        mission, tracks = self._mission, belief.tracks.take(np.flatnonzero(belief.tracks.ids < 0))
+        dynamics, last_steps = agility.current_dynamics(mission, tracks), particles.OLDEST_AGE - 1
+        tracks.ages[:] += max(steps - last_steps, 0)
+        none = np.zeros(len(tracks.ages), dtype=bool)
+        renew_anchors(tracks, dynamics, *predicted(tracks, dynamics, 0), none)
+        tracks.ages[:] += min(steps, last_steps)
+        counts = np.maximum(belief.undetected, undetected.at_start(mission))
+        return self._belief(belief.step + steps, tracks, counts)
+
     def fuse(self, first: Belief, second: Belief) -> Belief:
         """A conservative join of two beliefs of one step, whatever scans they have in common."""
         if first.step != second.step:

@@ -47,6 +47,9 @@ class Mission:
     """The listed ones."""
     unlisted: Unlisted | None = None
     """None if the team takes the list for complete."""
+    attacks_only_delay: bool = False
+    """Whether an attacked robot's measurements reach the team's next plan. Only a closed loop has
+    one."""
 
     @cached_property
     def needs_association(self) -> bool:

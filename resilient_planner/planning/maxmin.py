@@ -8,6 +8,9 @@ minimum of the gains g(A) after each attack A, plus a share w of the gain withou
 
 The softness τ shrinks from one sweep of the team to the next. The draft's best plans are judged by
 the true minimum.
+
+An attack that only delays measurements leaves g(∅) for the next plan to build on. That share of
+g(∅), the carry-over, is added to w and to the true minimum.
 """
 
 import math
@@ -26,7 +29,7 @@ from resilient_planner.planning.attacks import (
 )
 from resilient_planner.planning.draft import Draft
 from resilient_planner.planning.effort import Effort
-from resilient_planner.planning.objective import OutOfTimeError, Subsets
+from resilient_planner.planning.objective import OutOfTimeError, Subsets, gain
 from resilient_planner.planning.problem import Problem
 from resilient_planner.planning.search.anytime import Search, SearchRequest
 from resilient_planner.planning.search.teammates import TeammatePlans
@@ -42,6 +45,7 @@ _AUDITS_PER_SWEEP = 5
 _OPTIONS = 3
 _BREADTH = 2.5
 """The search weights attacks by a softness this much larger, since a new plan reorders them."""
+_CARRY_OVER = 4.0
 _DECIMALS = 9
 """Worst-case gains that agree this far are equal, and the gain without attack decides."""
 
@@ -81,6 +85,8 @@ class _Turn:
         sweeps_done = (draft.turn - draft.refine_from) // len(draft.plans)
         sweeps = _SWEEPS if sweeps_done < len(_SWEEPS) else _POLISHING_SWEEPS
         self._sweep = sweeps[sweeps_done % len(sweeps)]
+        self._carry_over = _CARRY_OVER * problem.mission.attacks_only_delay
+        self._no_attack_weight = self._sweep.no_attack_weight + self._carry_over
         self._weight_noise = max(
             self._sweep.weight_noise, 0.0 if effort.seconds is None else _TIMED_WEIGHT_NOISE
         )
@@ -141,7 +147,7 @@ class _Turn:
         gains = (self._gains - rng.random() * contribution)[1:]
         softness = _BREADTH * self._softness * math.exp(self._weight_noise * rng.normal())
         hurt = np.exp((gains.min() - gains) / softness)
-        weights = np.append(self._sweep.no_attack_weight, hurt / hurt.sum())[self._survives]
+        weights = np.append(self._no_attack_weight, hurt / hurt.sum())[self._survives]
         return TeammatePlans(
             self._others, np.delete(without, self._index, axis=1), weights / weights.sum()
         )
@@ -160,14 +166,14 @@ class _Turn:
     def _merit(self, gains: FloatArray) -> float:
         least = gains[1:].min()
         spread = np.log(np.exp((least - gains[1:]) / self._softness).sum())
-        return float(least - self._softness * spread + self._sweep.no_attack_weight * gains[0])
+        return float(least - self._softness * spread + self._no_attack_weight * gains[0])
 
     def _new_best(self, chosen: Plan, gains: FloatArray) -> Plans:
         """The working plans, the best so far, or those with only this robot's plan replaced."""
         draft = self._draft
         working = draft.with_plan(chosen)
         if draft.best == draft.plans:
-            return _better({draft.best: self._gains, working: gains})
+            return self._better({draft.best: self._gains, working: gains})
         subsets = Subsets(self._problem, draft.best, self._effort.deadline)
         contenders = {draft.best: subsets.gains(self._cases), working: gains}
         before, after = draft.best[: self._index], draft.best[self._index + 1 :]
@@ -177,22 +183,28 @@ class _Turn:
         ):
             subsets.substitute(self._index, chosen)
             contenders[grafted] = subsets.gains(self._cases)
-        return _better(contenders)
+        return self._better(contenders)
 
     def _audited_best(self, working: Plans) -> Plans:
         draft = self._draft
         turns_left = len(draft.order) - draft.turn - 1
         if turns_left % math.ceil(len(working) / _AUDITS_PER_SWEEP):
             return draft.best
-        return max(draft.best, working, key=lambda plans: self._worst(plans)[1])
+        return max(draft.best, working, key=self._audited_gain)
+
+    def _audited_gain(self, plans: Plans) -> float:
+        carried = self._carry_over * gain(self._problem, plans) if self._carry_over else 0.0
+        return self._worst(plans)[1] + carried
 
     def _worst(self, plans: Plans) -> tuple[BoolArray, float]:
         return _worst(self._problem, plans, self._draft.attacks, self._effort.deadline)
 
-
-def _better(contenders: dict[Plans, FloatArray]) -> Plans:
-    ranks = {plans: (round(g[1:].min(), _DECIMALS), g[0]) for plans, g in contenders.items()}
-    return max(ranks, key=ranks.__getitem__)
+    def _better(self, contenders: dict[Plans, FloatArray]) -> Plans:
+        ranks = {
+            plans: (round(gains[1:].min() + self._carry_over * gains[0], _DECIMALS), gains[0])
+            for plans, gains in contenders.items()
+        }
+        return max(ranks, key=ranks.__getitem__)
 
 
 @lru_cache(maxsize=4)

@@ -104,7 +104,7 @@ def audit(
         if plans[name] != before[name] and _in_the_way(mission, plans[name], plans, starts):
             plans[name] = before[name]
             unchecked += _in_the_way(mission, plans[name], plans, starts)
-    teams = list(plans.values()), opening
+    teams, attacks = (list(plans.values()), opening), 0 if mission.attacks_only_delay else attacks
     after_gain, before_gain = (worst_attack(problem, team, attacks).gain for team in teams)
     return [name for name in changed if plans[name] != before[name] and after_gain > before_gain]
 

@@ -56,6 +56,8 @@ class Problem:
     """Whether pilots will fly the plans, which should then leave room for tracking error."""
     standing: tuple[StandingRobot, ...] = ()
     """Obstacles to every plan, where they were last seen."""
+    view_margin: float = 0.0
+    """The share of each sensor's range and field of view that plans do not count on."""
 
 
 def prior_outlook(mission: Mission) -> Outlook:

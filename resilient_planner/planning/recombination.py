@@ -46,6 +46,9 @@ _RUNS = (0.015, 0.1), (0.005, 0.0), (0.005, 0.0)
 
 
 def can_recombine(problem: Problem, robots: int, attacks: int) -> bool:
+    """It ranks by the worst case alone, which is not the aim if attacks only delay."""
+    if problem.mission.attacks_only_delay:
+        return False
     return 0 < math.comb(robots, min(attacks, robots)) * len(problem.outlook.means) <= _MOST_TERMS
 
 

@@ -1,5 +1,7 @@
 """Objective shaping: the objective of the closed loop. Every planner gets the same."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from resilient_planner.estimation import particles
@@ -8,19 +10,27 @@ from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.belief import Belief
 from resilient_planner.estimation.hypotheses import hypotheses
 from resilient_planner.estimation.tracks import summarise
-from resilient_planner.model.geometry import FloatArray
+from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.plan import Plan
 from resilient_planner.model.targets import transition_matrix, unit_process_covariance
 from resilient_planner.planning.problem import Outlook
 from resilient_planner.planning.unlisted_outlook import track_ages, with_likely_tracks, with_search
 
+VIEW_MARGIN = 0.08
+"""Of a sensor's range and field of view. A glimpse that is planned at the very edge often fails."""
+
 # Lengths are in sensor ranges and times in horizons, so that one setting serves a room and a field.
-_PLACE_RADIUS_RANGES = 0.4
-_FLOOR_SHARE = 0.5
-_WIDEST_FLOOR_RANGES = 0.1
+_PLACE_RADIUS_RANGES = 0.3
+_FLOOR_SHARES = (3.0, 0.5)
+"""Of a horizon's drift in position, and in velocity."""
+_WIDEST_FLOOR_RANGES = 0.15
 _APPROACH_SHARE = 0.2
-_PATIENCE_HORIZONS = 3.0
+_PATIENCE_HORIZONS = 8.0
+_MOST_URGENCY, _MOST_SEARCH_URGENCY = 300.0, 30.0
 _STEP_DISCOUNT = 2.5
+_LAST_STEP_HORIZONS = 0.6
+_ELSEWHERE_WEIGHT = 0.1
 # Planning time grows with the places, so lost targets share a budget of them.
 _PLACES_IN_ALL = 48
 _PLACES_PER_TARGET = (6, 20)
@@ -46,27 +56,54 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
     plain = plain_outlook(mission, belief, start_step)
     range_m = float(np.mean([robot.sensor.range_m for robot in mission.robots]))
     radius_m = _PLACE_RADIUS_RANGES * range_m
-    lost = (plain.covariances[:, 0, 0] + plain.covariances[:, 1, 1] > radius_m**2).sum()
+    lost = _is_lost(plain, radius_m).sum()
     most_places = int(np.clip(_PLACES_IN_ALL // max(lost, 1), *_PLACES_PER_TARGET))
     places = hypotheses(mission, belief, start_step, radius_m, most_places)
     plain, (targets, states, chances) = with_search(mission, belief, plain, places)
     floors = _floors(mission, plain.process_noise, range_m)
-    worth = _APPROACH_SHARE * _age_factor(mission, belief) * _later_gain(mission, plain, floors)
+    weights = chances * _urgency(mission, belief, _is_lost(plain, radius_m))[targets]
+    worth = _APPROACH_SHARE * _later_gain(mission, plain, floors)
     return Outlook(
         means=states,
         covariances=plain.covariances[targets],
         process_noise=plain.process_noise[targets],
-        target_weights=chances,
+        target_weights=weights,
         step_weights=_step_weights(mission),
-        approach_worth=chances * worth[targets],
+        approach_worth=weights * worth[targets],
         floors=floors[targets],
     )
 
 
+def near_own_plan(mission: Mission, outlook: Outlook, plan: Plan) -> Outlook:
+    """For a robot that is cut off: what its team's plan left to others counts for little.
+
+    Otherwise all such robots would make for the same targets.
+    """
+    assert outlook.target_weights is not None
+    assert outlook.approach_worth is not None
+    offsets = outlook.means[:, None, :2] - plan.poses(mission)[:, :2]
+    range_m = mission.robot_by_name[plan.robot].sensor.range_m
+    is_own = np.linalg.norm(offsets, axis=2).min(axis=1) <= range_m
+    shares = np.where(is_own, 1.0, _ELSEWHERE_WEIGHT)
+    return replace(
+        outlook,
+        target_weights=outlook.target_weights * shares,
+        approach_worth=outlook.approach_worth * shares,
+    )
+
+
+def _is_lost(plain: Outlook, radius_m: float) -> BoolArray:
+    return plain.covariances[:, 0, 0] + plain.covariances[:, 1, 1] > radius_m**2
+
+
 def _step_weights(mission: Mission) -> FloatArray:
-    """Favour early steps if the late ones will not be flown, or robots put every visit off."""
-    unflown_share = 1 - mission.replan_every / mission.horizon
-    weights = np.exp(-_STEP_DISCOUNT * unflown_share * np.linspace(0.0, 1.0, mission.horizon))
+    """The last step stands for the time after it too: what is known then lasts into the next plan.
+
+    Early steps are favoured if the late ones will not be flown, or robots put every visit off.
+    """
+    flown_share = mission.replan_every / mission.horizon
+    weights = np.exp(-_STEP_DISCOUNT * (1 - flown_share) * np.linspace(0.0, 1.0, mission.horizon))
+    weights[-1] += _LAST_STEP_HORIZONS * flown_share * weights.sum()
     return weights / weights.mean()
 
 
@@ -75,7 +112,8 @@ def _floors(mission: Mission, process_noise: FloatArray, range_m: float) -> Floa
 
     Plain log det pays as much for 10 cm → 5 cm as for 10 m → 5 m, so robots would stare.
     """
-    drift = _FLOOR_SHARE * unit_process_covariance(mission.horizon * mission.step_s) * np.eye(4)
+    shares = np.diag(np.repeat(_FLOOR_SHARES, 2))
+    drift = shares * unit_process_covariance(mission.horizon * mission.step_s)
     # An agile target must be followed, or it leaves the footprint before the robot is back.
     most_noise = (_WIDEST_FLOOR_RANGES * range_m) ** 2 / drift[0, 0]
     return np.minimum(process_noise, most_noise)[:, None, None] * drift
@@ -102,10 +140,11 @@ def _typical_information(mission: Mission) -> float:
     return float(np.mean(entries, axis=0) @ (0.5, 0.0, 0.5))
 
 
-def _age_factor(mission: Mission, belief: Belief) -> FloatArray:
-    """A factor that grows until even the farthest target is fetched.
+def _urgency(mission: Mission, belief: Belief, is_lost: BoolArray) -> FloatArray:
+    """A factor that is 1 in ordinary neglect, and then grows until even a far target is fetched.
 
-    It goes by the anchor's age, so it also starts again when a search has been exhausted, and a
-    target that cannot be found does not draw the team away from the others for good.
+    It goes by the anchor's age, so it starts again when a search has been exhausted. A search may
+    never succeed, so it is not allowed to outweigh the other targets for good.
     """
-    return 1 + (track_ages(mission, belief) / (_PATIENCE_HORIZONS * mission.horizon)) ** 3
+    growth = (track_ages(mission, belief) / (_PATIENCE_HORIZONS * mission.horizon)) ** 8
+    return np.minimum(1 + growth, np.where(is_lost, _MOST_SEARCH_URGENCY, _MOST_URGENCY))

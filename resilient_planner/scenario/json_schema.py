@@ -6,6 +6,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from resilient_planner.scenario.defaults import ANCHORS_PREFIX, DEFAULTS_KEYS
+from resilient_planner.scenario.keys import UNBOUNDED
 from resilient_planner.scenario.recordings.keys import PathKeys
 from resilient_planner.scenario.schema import FORMAT_VERSION, Scenario
 from resilient_planner.scenario.section import Section, subsection
@@ -51,6 +52,9 @@ def json_schema_text() -> str:
     definitions["TargetSpec"]["properties"]["path"]["anyOf"].insert(
         1, {"$ref": "#/definitions/PathKeys"}
     )
+    steps = properties["steps"]
+    number = {key: steps.pop(key) for key in ("type", "minimum", "maximum")}
+    steps["anyOf"] = [number, {"enum": [UNBOUNDED]}]
     properties["map"]["anyOf"].insert(0, {"type": "string"})
     schema |= {
         "$schema": "http://json-schema.org/draft-07/schema#",

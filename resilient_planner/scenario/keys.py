@@ -33,6 +33,8 @@ from resilient_planner.scenario.targets import TargetSpec, one_target_per_body
 from resilient_planner.scenario.unlisted import UnlistedSpec
 from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
 
+UNBOUNDED = "unbounded"
+
 
 class ScenarioKeys(Section):
     """A scenario whose keys are each valid, and may still disagree with each other."""
@@ -70,7 +72,7 @@ class ScenarioKeys(Section):
     true_attacks: int | None = Field(None, ge=0)
     """Robots that the attacker really strikes. By default as many as attacks."""
     steps: int = Field(500, ge=1, le=limits.MAX_STEPS)
-    """Steps in a run."""
+    """Steps in a run. On hardware, `unbounded` flies until the operator lands the team."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Decides the targets' motion, the noise and random attacks."""
     comm_range: Length | None = None
@@ -103,6 +105,12 @@ class ScenarioKeys(Section):
         extent = MapSpec.known_extent if _is_format_2(info) else MapSpec.extent
         return derive(info, "map", extent) if value is DERIVED else validate(value)
 
+    @field_validator("steps", mode="wrap")
+    @classmethod
+    def _may_be_unbounded(cls, value: Any, validate: Any) -> Any:
+        is_unbounded = value in (UNBOUNDED, limits.UNBOUNDED_STEPS)
+        return limits.UNBOUNDED_STEPS if is_unbounded else validate(value)
+
     @field_validator("replan_on_loss", mode="wrap")
     @classmethod
     def _reacts_in_format_2(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
@@ -120,6 +128,10 @@ class ScenarioKeys(Section):
     @classmethod
     def _one_target_per_body(cls, entries: Any, info: ValidationInfo) -> Any:
         return one_target_per_body(entries, info.context or Reading())
+
+    @property
+    def has_no_end(self) -> bool:
+        return self.steps == limits.UNBOUNDED_STEPS
 
     def starts(self) -> dict[str, Pose]:
         return {robot.name: robot.start for robot in self.robots}

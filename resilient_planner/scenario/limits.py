@@ -12,6 +12,8 @@ MAX_ROBOTS = 1000
 MAX_TARGETS = 1000
 MAX_HORIZON = 1000
 MAX_STEPS = 10_000_000
+UNBOUNDED_STEPS = 2**31 - 2**16
+"""What `steps: unbounded` stands for: all that messages can count, 34 years at two a second."""
 MAX_CONTROLS = 1024
 MAX_NAME_LENGTH = 64
 

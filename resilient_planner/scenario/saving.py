@@ -8,6 +8,7 @@ import yaml
 from resilient_planner.scenario.data_file import DataFile
 from resilient_planner.scenario.defaults import DEFAULTS_KEYS
 from resilient_planner.scenario.document import resolve_scalar
+from resilient_planner.scenario.keys import UNBOUNDED
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.scenario.section import written_keys
 
@@ -20,6 +21,8 @@ def save_scenario(scenario: Scenario, directory: str | Path) -> Path:
     folder = Path(directory).absolute()
     folder.mkdir(parents=True, exist_ok=True)
     document = written_keys(scenario)
+    if scenario.has_no_end:
+        document["steps"] = UNBOUNDED
     if scenario.map:
         document["map"]["file"] = scenario.map.file.write(folder, "scenario-map")
     file_names: dict[DataFile, str] = {}

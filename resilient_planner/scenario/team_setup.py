@@ -20,7 +20,7 @@ _REPLAN_SHARE = 0.7
 
 
 def team_config_of(scenario: Scenario, planner: str | Planner, live: bool) -> TeamConfig:
-    mission = scenario.mission()
+    mission = replace(scenario.mission(), attacks_only_delay=scenario.attack_effect == "jam")
     network = scenario.network
     links = None if scenario.links is None else frozenset(map(frozenset, scenario.links))
     agreed = f"{scenario.fingerprint()} {planner_name(planner)}"

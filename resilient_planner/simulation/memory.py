@@ -15,6 +15,7 @@ _BYTES_PER_STEP, _BYTES_PER_ROBOT_STEP, _BYTES_PER_TARGET_STEP = 32, 66, 176
 # A scan's pose; a detection, as it is gathered and as it is kept; a step's found tracks.
 _BYTES_PER_SCAN, _BYTES_PER_DETECTION, _BYTES_PER_FOUND_STEP = 24, 112, 700
 _BYTES_PER_PLANNING, _BYTES_PER_PLAN = 600, 300
+_ENDLESS_RECORD_BYTES = 50_000_000
 
 
 def record_bytes(scenario: Scenario) -> int:
@@ -28,8 +29,22 @@ def record_bytes(scenario: Scenario) -> int:
     return scenario.steps * (per_step + per_planning // replan_every)
 
 
+def require_an_end(scenario: Scenario) -> None:
+    if scenario.has_no_end:
+        raise InputError("steps is unbounded, but a simulation must end; give it a number of steps")
+
+
+def with_recorded_steps(scenario: Scenario) -> Scenario:
+    """A mission without an end is recorded from its start, for as long as a fixed memory lasts."""
+    if not scenario.has_no_end:
+        return scenario
+    steps = _ENDLESS_RECORD_BYTES * scenario.steps // record_bytes(scenario)
+    return scenario.with_changes(steps=max(steps, 1))
+
+
 def require_memory(scenario: Scenario, runs: int = 1, saves: bool = False) -> None:
     """Saving makes tables of a run, which are about as large again."""
+    require_an_end(scenario)
     needed, usable = (runs + saves) * record_bytes(scenario), _usable_bytes()
     if needed > usable:
         trials = f"{runs:,} trials of " if runs > 1 else ""

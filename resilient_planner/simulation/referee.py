@@ -30,7 +30,9 @@ class Referee:
     def __init__(
         self, scenario: Scenario, schedule: Schedule, inference: Inference, seed: int, steps: int
     ) -> None:
+        """It records `steps` steps. After them it only attacks."""
         require_memory(scenario)
+        self._steps = steps
         self.attack_window = AttackWindow()
         self._scenario = scenario
         self._mission = scenario.mission()
@@ -48,6 +50,9 @@ class Referee:
     def note_truth(
         self, step: int, poses: Mapping[str, Pose], alive: Collection[str], targets: FloatArray
     ) -> None:
+        self.history.move_checkpoint(step)
+        if step > self._steps:
+            return
         names = self._mission.robot_by_name
         self._sheet.note_truth(
             step,
@@ -56,7 +61,6 @@ class Referee:
             [self.attack_window.covers(name, step) for name in names],
             targets,
         )
-        self.history.move_checkpoint(step)
 
     def note_scan(self, scan: Scan) -> None:
         if not self.attack_window.removes(scan.robot, scan.step):
@@ -105,6 +109,8 @@ class Referee:
                 step + schedule.attacked_steps,
                 schedule.replans_on_loss,
             )
+        if step >= self._steps:
+            return self.attack_window
         is_in_force = step < self.attack_window.last_step or step % schedule.strike_every == 0
         self.plannings.append(
             Planning(

@@ -71,6 +71,8 @@ class Member:
         """By start step: the one in force, and any later ones."""
         self._news: dict[int, Decision] = {}
         self._last_draft: tuple[int, Draft] | None = None
+        self._last_shared: Decision | None = None
+        """The last that was made with other robots."""
         self._on_result: Callable[[SearchResult, float], None] | None = None
         """For the search that is running."""
         self._must_recover = self._is_recovering = False
@@ -202,6 +204,8 @@ class Member:
         self.missed_plans += is_owed and current.decision(now_s) is None
         if current.draft:
             self._last_draft = (current.start_step, current.draft)
+        if current.group_size > 1:
+            self._last_shared = current.decision(now_s)
         self.watch.note_round_closed(
             [p.robot for p in current.draft.plans] if current.draft else ()
         )
@@ -267,7 +271,19 @@ class Member:
         """Every other robot is an obstacle. The slow work is left for the search's thread."""
         standing = tuple(seen for name, seen in self.teammates.items() if name not in moving)
         is_live = self._schedule.lead_steps > 0
-        return partial(self._inference.problem_among, belief, start_step, is_live, standing)
+        share = self._share_if_cut_off(start_step)
+        return partial(self._inference.problem_among, belief, start_step, is_live, standing, share)
+
+    def _share_if_cut_off(self, start_step: int) -> Plan | None:
+        """When all others go silent at once, and more than α, this robot's own radio is to blame.
+
+        The rest are then taken to carry on, for as long as the plans that they shared would last.
+        """
+        mission, shared = self._config.mission, self._last_shared
+        is_alone = self._schedule.replans_on_loss and len(self.watch.group) == 1
+        if not (is_alone and shared) or len(mission.robots) - 1 <= max(mission.attacks, 1):
+            return None
+        return shared.plan if start_step < shared.start_step + mission.horizon else None
 
     def _is_off_plan(self, step: int) -> bool:
         tolerance_m = self._config.off_plan_m(self.radio.robot)

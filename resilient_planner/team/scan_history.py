@@ -13,10 +13,18 @@ from resilient_planner.estimation.belief import Belief
 from resilient_planner.estimation.tracker import Tracker
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
+from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
 from resilient_planner.planning.problem import Problem, StandingRobot
 from resilient_planner.planning.team_plan import warm_up
-from resilient_planner.planning.tracking_objective import tracking_outlook
+from resilient_planner.planning.tracking_objective import (
+    VIEW_MARGIN,
+    near_own_plan,
+    tracking_outlook,
+)
+
+# A robot that joins or wakes later than this skips ahead, and then gets a peer's checkpoint.
+_LONGEST_REPLAYED_GAP = 250
 
 
 class Inference:
@@ -46,12 +54,23 @@ class Inference:
 
     def _problem(self, belief: Belief, start_step: int) -> Problem:
         outlook = tracking_outlook(self._mission, belief, start_step)
-        return Problem(self._mission, outlook, must_continue=True)
+        return Problem(self._mission, outlook, must_continue=True, view_margin=VIEW_MARGIN)
 
     def _problem_among(
-        self, belief: Belief, start_step: int, is_live: bool, standing: tuple[StandingRobot, ...]
+        self,
+        belief: Belief,
+        start_step: int,
+        is_live: bool,
+        standing: tuple[StandingRobot, ...],
+        own_share: Plan | None,
     ) -> Problem:
-        return replace(self.problem(belief, start_step), keeps_margins=is_live, standing=standing)
+        """`own_share` is the last plan from its team, of a robot that is cut off."""
+        problem = replace(
+            self.problem(belief, start_step), keeps_margins=is_live, standing=standing
+        )
+        if own_share is None:
+            return problem
+        return replace(problem, outlook=near_own_plan(self._mission, problem.outlook, own_share))
 
 
 class ScanHistory:
@@ -95,6 +114,10 @@ class ScanHistory:
         """Fold old scans away, at steps that are the same for every robot."""
         wanted = (present_step // self.memory_steps - 1) * self.memory_steps
         while self.checkpoint.step < wanted:
+            gap = min([wanted + 1, *self._scans]) - 1 - self.checkpoint.step
+            if gap > _LONGEST_REPLAYED_GAP:
+                self._beliefs = [self._inference.tracker.skip(self.checkpoint, gap)]
+                continue
             self.belief_at(self.checkpoint.step + 1)
             del self._beliefs[0]
             self._scans.pop(self.checkpoint.step, None)

@@ -105,12 +105,13 @@ def _summary(scenario: "Scenario") -> dict[str, str]:
             f"{targets or 'none listed'}; the team expects {expected.at_start:g} unlisted at the "
             f"start, and {expected.arrivals:g} more a second"
         )
+    steps = "unbounded" if scenario.has_no_end else scenario.steps
     return {
         "Targets": targets,
         "Arena": arena,
         "Planning": f"{scenario.planner}, {scenario.objective}, {scenario.horizon} steps ahead, "
         f"for the loss of {scenario.attacks} of {len(scenario.robots)} robots",
-        "Run": f"{scenario.steps} steps of {scenario.step:g} s",
+        "Run": f"{steps} steps of {scenario.step:g} s",
         "Fingerprint": scenario.fingerprint(),
     }
 

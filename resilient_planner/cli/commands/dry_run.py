@@ -49,8 +49,10 @@ def dry_run(
     """Fly the hardware mission in real time, against stand-ins for the robots and their poses."""
     from resilient_planner.cli.output import notices, print_json
     from resilient_planner.ros.supervisor import require_ros
+    from resilient_planner.simulation.memory import require_an_end
 
     scenario = open_scenario(file, planner=planner, steps=steps)
+    require_an_end(scenario)
     timed_faults = [_timed_fault(scenario, text) for text in faults or ()]
     require_ros()
 

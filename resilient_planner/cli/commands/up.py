@@ -51,8 +51,10 @@ def up(
     """Run the team as ROS 2 processes in the built-in simulator, on this computer alone."""
     from resilient_planner.cli.output import notices, print_json
     from resilient_planner.ros.supervisor import require_ros
+    from resilient_planner.simulation.memory import require_an_end
 
     scenario = open_scenario(file, planner=planner, steps=steps, seed=seed)
+    require_an_end(scenario)
     require_ros()
 
     from resilient_planner.cli.summary import print_summary, summarise

@@ -33,24 +33,26 @@ _ROUNDING = 1e-13
 """Keeps a target that lies exactly on the edge of the field of view inside it."""
 
 
-def compiled_sensor_of(sensor: Sensor) -> CompiledSensor:
+def compiled_sensor_of(sensor: Sensor, view_margin: float = 0.0) -> CompiledSensor:
     """The sensor as kernels see it, for use by one thread."""
-    shared = _shared_compiled_sensor(sensor)
+    shared = _shared_compiled_sensor(sensor, view_margin)
     return shared._replace(exchange=shared.exchange.copy())
 
 
 @lru_cache(maxsize=1024)
-def _shared_compiled_sensor(sensor: Sensor) -> CompiledSensor:
+def _shared_compiled_sensor(sensor: Sensor, view_margin: float) -> CompiledSensor:
     method = type(sensor).information
     names = tuple(
         name for name in method.__code__.co_names if isinstance(getattr(sensor, name, None), Real)
     )
     address = _compiled(method, names).address
     _check_against_filter_model(sensor)
+    # A view all round has no sides.
+    fov_rad = sensor.fov_rad * (1 - view_margin) if sensor.fov_rad < math.tau else math.tau
     return CompiledSensor(
-        range_m=float(sensor.range_m),
+        range_m=float(sensor.range_m - view_margin * (sensor.range_m - sensor.min_range_m)),
         min_range_m=float(sensor.min_range_m),
-        cos_half_fov=math.cos(min(sensor.fov_rad / 2, math.pi)) - _ROUNDING,
+        cos_half_fov=math.cos(fov_rad / 2) - _ROUNDING,
         detection_probability=float(sensor.detection_probability),
         address=address,
         exchange=np.array([0.0] * CONSTANTS + ([getattr(sensor, n) for n in names] or [0.0])),

@@ -48,6 +48,7 @@ class Forecast:
     def __init__(self, problem: Problem) -> None:
         mission, outlook = problem.mission, problem.outlook
         self.mission = mission
+        self.view_margin = problem.view_margin
         self.walls = walls_of(mission.arena)
         self.gaussians = _gaussians(problem)
         self.lookahead = _lookahead(self.gaussians.step_weights)
@@ -73,7 +74,8 @@ class Forecast:
         x, y, heading = poses[1:].T
         path[:, : mission.horizon] = x, y, np.cos(heading), np.sin(heading)
         information, strength = np.zeros((len(means), 3, means.shape[2])), np.empty(len(means))
-        sense_path(compiled_sensor_of(robot.sensor), self.walls, path, means, information, strength)
+        sensor = compiled_sensor_of(robot.sensor, self.view_margin)
+        sense_path(sensor, self.walls, path, means, information, strength)
         closeness = self.approach_worth
         if len(closeness):
             distances = self.distances(plan.robot, poses[-1, :2], self.end_positions)

@@ -88,9 +88,10 @@ class Beam:
         forecast, width = self._forecast, padded(min(width, self._widest))
         work = Workspace.sized(width, self._horizon, len(self._robot.controls), self._filters)
         choices, values = np.empty((count, self._horizon), dtype=np.int64), np.empty(count)
+        sensor = compiled_sensor_of(self._robot.sensor, forecast.view_margin)
         found = search_beam(
             forecast.gaussians, forecast.lookahead, self._filters, self._routes,
-            compiled_sensor_of(self._robot.sensor), self._primitives, forecast.walls, rules,
+            sensor, self._primitives, forecast.walls, rules,
             tuning, job, work, choices, values,
         )  # fmt: skip
         return dict(zip(map(tuple, choices[:found].tolist()), values[:found].tolist(), strict=True))

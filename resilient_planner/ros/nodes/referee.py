@@ -71,9 +71,14 @@ class RefereeNode(ScenarioNode):
         if self._time is not None:
             step = self._time.step_at(seconds_of(message.header.stamp) + self.mission.step_s / 2)
             scan = replace(scan_of(message, name, step), pose_error=self._pose_errors[name])
-            if scan_fits(self.mission, scan) and scan.step <= self._bridge.scenario.steps:
+            if scan_fits(self.mission, scan) and scan.step <= self._latest_scan_step(self._time):
                 self._bridge.referee.note_scan(scan)
                 self._note_steps_to(min(scan.step, self._time.step_at(self.now_s()) + 1))
+
+    def _latest_scan_step(self, mission_time: MissionTime) -> int:
+        """Scans from far in the future would fill the memory."""
+        soon = mission_time.step_at(self.now_s()) + self._bridge.schedule.memory_steps
+        return min(soon, self._bridge.last_step)
 
     def _keep_step(self) -> None:
         if self._time is not None:
@@ -83,7 +88,14 @@ class RefereeNode(ScenarioNode):
 
     def _note_steps_to(self, last_step: int) -> None:
         first_step = int(max(self._bridge.step + 1, 0))
-        for step in range(first_step, min(last_step, self._bridge.scenario.steps) + 1):
+        last_step, recorded_steps = (
+            min(last_step, self._bridge.last_step),
+            self._bridge.scenario.steps,
+        )
+        recorded = range(first_step, min(last_step, recorded_steps) + 1)
+        # Beyond the record there is no need to make up for missed steps.
+        recent = range(max(first_step, recorded_steps + 1, last_step - 1), last_step + 1)
+        for step in (*recorded, *recent):
             self._bridge.note_step(step, self._poses, self._targets)
 
 

@@ -36,6 +36,7 @@ from resilient_planner.scenario.robots import lag_s
 from resilient_planner.simulation.camera import SimulatedCamera
 from resilient_planner.simulation.kinematic_robot import KinematicRobot, ticks_per_step
 from resilient_planner.simulation.localisation import localisations
+from resilient_planner.simulation.memory import require_an_end
 from resilient_planner.simulation.target_motion import TargetMotion
 from resilient_planner.team.recovery import is_off_plan
 from resilient_planner.team.round import Decision, decision_in_force
@@ -60,6 +61,7 @@ class WorldNode(ScenarioNode):
         self._bridge = RefereeBridge(self, self._advance_when_ready)
         self._protocol_speed = 1 / self.slowdown
         """At which the protocol's waits last as many steps as in real time."""
+        require_an_end(self.scenario.with_changes(steps=self._bridge.last_step))
         seed = self._bridge.scenario.seed
         self._targets = TargetMotion(self.scenario, seed)
         starts = self.scenario.starts()

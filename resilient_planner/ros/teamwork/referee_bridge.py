@@ -18,6 +18,7 @@ from resilient_planner.ros.node import ScenarioNode
 from resilient_planner.ros.teamwork import records
 from resilient_planner.ros.teamwork.link import live_config, planner_parameter
 from resilient_planner.scenario.flight_setup import attacker_in_force
+from resilient_planner.simulation.memory import with_recorded_steps
 from resilient_planner.simulation.record import error_summary, finite_or_none
 from resilient_planner.simulation.referee import Referee
 from resilient_planner.simulation.storage import require_unused, save_run
@@ -75,6 +76,8 @@ class RefereeBridge:
             steps=steps or node.scenario.steps,
             seed=node.scenario.seed if seed < 0 else seed,
         )
+        self.last_step = self.scenario.steps
+        self.scenario = with_recorded_steps(self.scenario)
         attacker = attacker_in_force(node.scenario, on_hardware=not node.is_simulated)
         if attacker != self.scenario.attacker:
             self.scenario = self.scenario.with_changes(attacker=attacker)
@@ -134,7 +137,7 @@ class RefereeBridge:
         decisions = {
             n: report.decisions[step] for n, report in reports.items() if step in report.decisions
         }
-        if step >= self.scenario.steps or not self.referee.plans_start(step, decisions):
+        if step >= self.last_step or not self.referee.plans_start(step, decisions):
             return
         opening_step = step - self.schedule.lead_steps
         live = [name for name in alive if reports[name].alive_since_step < opening_step]
@@ -148,7 +151,8 @@ class RefereeBridge:
         run = self.referee.run(self._planner)
         errors = finite_or_none(error_summary([run]) | track_summary([run]))
         figures = "".join(f"{key} {x:.3f}, " for key, x in errors.items() if x is not None)
-        self._node.get_logger().info(f"{self.step} steps: {figures}missed_plans {run.missed_plans}")
+        steps = min(self.step, self.scenario.steps)
+        self._node.get_logger().info(f"{steps} steps: {figures}missed_plans {run.missed_plans}")
         if self._out:
             # An operator may fly several missions after one launch.
             self._saved_runs += 1
