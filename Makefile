@@ -56,6 +56,7 @@ rehearse: $(VENV)/.package
 
 bench: setup
 	$(BIN)/python -m benchmarks.planning
+	$(BIN)/python -m benchmarks.against_release
 	$(BIN)/python -m benchmarks.protocol
 	$(BIN)/python -m benchmarks.association
 	$(BIN)/python -m benchmarks.large_teams
