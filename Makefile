@@ -55,6 +55,7 @@ rehearse: $(VENV)/.package
 	$(BIN)/python -m scripts.rehearse_install
 
 bench: setup
+	@$(PIP) $(ROS_REQUIREMENTS) --editable '.[bench]' --config-settings editable_mode=compat
 	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.against_release
 	$(BIN)/python -m benchmarks.protocol

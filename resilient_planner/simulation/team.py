@@ -59,8 +59,7 @@ class SimulatedTeam:
         self.network = LossyNetwork(list(self.robots), scenario.network, seed)
         self.now_s = 0.0
         self._faults = scenario.faults
-        # A hair over the shortest period, so that rounding never makes a timer wait two ticks.
-        self._tick_s = min(config.schedule.repeat_s, config.schedule.heartbeat_s) * (1 + 1e-6)
+        self._schedule = config.schedule
 
     def working(self) -> list[SimulatedRobot]:
         return [robot for robot in self.robots.values() if robot.is_working]
@@ -100,16 +99,25 @@ class SimulatedTeam:
 
     def run_until(self, end_s: float, done: Callable[[], bool] = lambda: False) -> None:
         self.exchange()
-        next_tick_s = self.now_s + self._tick_s
+        next_tick_s = self.now_s + self._tick_s()
         while self.now_s < end_s and not done():
             searches_end_s = min(robot.search_ends_s for robot in self.robots.values())
             event_s = min(next_tick_s, end_s, searches_end_s, self.network.next_arrival_s)
             self.now_s = max(self.now_s, event_s)
             if self.now_s >= next_tick_s:
-                next_tick_s += self._tick_s
+                next_tick_s += self._tick_s()
                 self.exchange()
             else:
                 self._poll_until_quiet(self._finished_searching())
+
+    def _tick_s(self) -> float:
+        """Between the study's rounds only heartbeats are due, and polling is most of the work."""
+        schedule = self._schedule
+        period_s = min(schedule.repeat_s, schedule.heartbeat_s)
+        if not schedule.lead_steps and not any(r.member.is_planning for r in self.robots.values()):
+            period_s = max(period_s, schedule.heartbeat_s / 2)
+        # A hair over, so that rounding never makes a timer wait two ticks.
+        return period_s * (1 + 1e-6)
 
     def _finished_searching(self) -> list[str]:
         return [name for name, robot in self.robots.items() if robot.search_ends_s <= self.now_s]

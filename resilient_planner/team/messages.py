@@ -7,7 +7,7 @@ from resilient_planner.model.plan import Plan
 from resilient_planner.model.scan import Scan
 from resilient_planner.planning.draft import Draft, Offer
 
-PROTOCOL_VERSION = 2
+PROTOCOL_VERSION = 3
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,12 @@ from resilient_planner.flight.states import is_parked
 from resilient_planner.model.geometry import Pose, rounded_pose
 from resilient_planner.planning.problem import StandingRobot
 from resilient_planner.ros import qos
-from resilient_planner.ros.conversions import detections_message, planar_pose, seconds_of
+from resilient_planner.ros.conversions import (
+    detections_message,
+    planar_pose,
+    seconds_of,
+    tracks_message,
+)
 from resilient_planner.ros.detectors.sensing import Sensing
 from resilient_planner.ros.node import RobotNode, run
 from resilient_planner.ros.teamwork import records, teammates
@@ -57,6 +62,7 @@ class PlannerNode(RobotNode):
 
         self._plans = self.create_publisher(msg.Plan, "plan", qos.PLANS)
         self._estimates = self.create_publisher(msg.Estimate, "estimate", qos.STREAM)
+        self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.STREAM)
         self._scans = self.create_publisher(msg.Detections, "planner/scans", qos.STREAM)
         self._reports = PlannerStatusPublisher(self, self._sensing)
         self._link = TeamLink(self, PLANNER_PAYLOADS, (*PLANNER_PAYLOADS, Bid), self._on_packet)
@@ -218,6 +224,8 @@ class PlannerNode(RobotNode):
         ripe_step = member.step - bool(member.sharing.lacking(member.step))
         for step in range(max(self._estimated_step + 1, ripe_step - 1), ripe_step + 1):
             belief = member.history.belief_at(step)
+            if self.mission.unlisted:
+                self._tracks.publish(tracks_message(self._time.stamp(step), belief))
             self._estimates.publish(
                 records.estimate_message(self._time.stamp(step), belief, self.mission)
             )

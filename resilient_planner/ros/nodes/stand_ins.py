@@ -136,8 +136,9 @@ class StandInsNode(ScenarioNode):
         self._ticks += 1
         if self._ticks % 2:
             positions = self._playback.positions_at(self._target_step)
-            for name, body in self._targets.items():
-                body.report(stamp, complex(*positions[self.mission.target_index[name]]), 0.0, 0.0)
+            for spec, position in zip(self.scenario.targets, positions, strict=True):
+                if body := self._targets.get(spec.name):
+                    body.report(stamp, complex(*position), 0.0, 0.0)
 
 
 def main() -> None:

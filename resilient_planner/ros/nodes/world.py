@@ -72,7 +72,8 @@ class WorldNode(ScenarioNode):
             r.name: KinematicRobot(starts[r.name], r.altitude_m, lags_s[r.name])
             for r in self.mission.robots
         }
-        self._cameras = {name: SimulatedCamera(self.mission, name, seed) for name in starts}
+        labels = self.scenario.labels()
+        self._cameras = {name: SimulatedCamera(self.mission, name, seed, labels) for name in starts}
         self._localisations = localisations(self.scenario, seed)
 
         self._ticks_per_step = ticks_per_step(self.mission.step_s)
@@ -108,8 +109,8 @@ class WorldNode(ScenarioNode):
             for name in starts
         }
         self._target_poses = [
-            self.create_publisher(PoseStamped, f"targets/{name}/pose", qos.STREAM)
-            for name in self.mission.target_index
+            self.create_publisher(PoseStamped, f"targets/{spec.name}/pose", qos.STREAM)
+            for spec in self.scenario.targets
         ]
         for name in starts:
             on_command, on_plan = partial(self._on_command, name), partial(self._on_accepted, name)
@@ -267,15 +268,15 @@ class WorldNode(ScenarioNode):
         for scan in scans:
             self._detections[scan.robot].publish(detections_message(stamp, scan))
         if not within_step:
-            for publisher, state in zip(self._target_poses, self._targets.states, strict=True):
-                if publisher.get_subscription_count():
+            for publisher, state in zip(self._target_poses, self._targets.positions, strict=True):
+                if math.isfinite(state[0]) and publisher.get_subscription_count():
                     publisher.publish(stamped_pose(stamp, (state[0], state[1], 0.0)))
 
     def _take_step(self, step: int) -> list[Scan]:
         if step > 0:
             self._targets.advance()
         poses = {name: body.pose for name, body in self._bodies.items()}
-        positions = self._targets.states[:, :2]
+        positions = self._targets.positions
         scans = [self._cameras[n].scan(step, pose, positions) for n, pose in poses.items() if step]
         scans = [self._localisations[scan.robot].labelled(scan) for scan in scans]
         alive = self._bridge.alive()
