@@ -66,6 +66,6 @@ lean_subroutine: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=T
 """For those in an inner loop that allocate nothing, where counting references would cost most."""
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any], digest: str = _SOURCES) -> Any:
     """For functions that Python calls."""
-    return with_disk_cache(partial(_jit, nogil=True), function, _SOURCES)
+    return with_disk_cache(partial(_jit, nogil=True), function, digest)

@@ -20,6 +20,7 @@ _WIDENING = 9.0
 # As a share of how far off the prediction was, at which a detection may have been linearised.
 _LINEARISATION_ERROR = 0.15
 _STATIC_SPEED_MPS = 0.005
+_LEAST_SAMPLED_WEIGHT = 0.05
 
 
 class Dynamics(NamedTuple):
@@ -191,7 +192,7 @@ def apply_sightings(
             if distance > kalman.SURPRISE:
                 # The model or the prior was wrong. Widen the covariance by the size of the miss.
                 missed_by = (position[0] - mean[0]) ** 2 + (position[1] - mean[1]) ** 2
-                unseen_s = (step - max(tracks.last_seen[target], 0)) * dynamics.step_s
+                unseen_s = max(step - max(tracks.last_seen[target], 0), 1) * dynamics.step_s
                 doubt = min(_LINEARISATION_ERROR**2 * missed_by, noise[0, 0] + noise[1, 1])
                 for axis in range(2):
                     covariance[axis, axis] += missed_by
@@ -273,8 +274,10 @@ def summarise(
     means, covariances = predicted(tracks, dynamics, ahead)
     sampled = np.empty(len(means), dtype=np.bool_)
     for target in range(len(means)):
-        is_gaussian = _is_gaussian(tracks, dynamics, target, means[target], covariances[target])
-        sampled[target] = not is_gaussian
+        # An unlikely hypothesis, or a tentative track, is not worth its paths.
+        matters = tracks.confirmed[target] and tracks.weights[target] > _LEAST_SAMPLED_WEIGHT
+        mean, covariance = means[target], covariances[target]
+        sampled[target] = matters and not _is_gaussian(tracks, dynamics, target, mean, covariance)
     states = path_states(tracks, dynamics, numbers, step, ahead, sampled)
     unweighted = np.empty((4, 4))
     for target in range(len(means)):

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
 from resilient_planner.model.arena import Arena
-from resilient_planner.model.geometry import Pose
+from resilient_planner.model.geometry import BoolArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.spacing import separation_for_m
 from resilient_planner.planning.planners import PLANNERS
@@ -29,7 +30,10 @@ from resilient_planner.scenario.section import (
     derive,
 )
 from resilient_planner.scenario.targets import TargetSpec, one_target_per_body
+from resilient_planner.scenario.unlisted import UnlistedSpec
 from resilient_planner.scenario.world import ArenaSpec, MapSpec, ObstacleSpec, build_arena
+
+UNBOUNDED = "unbounded"
 
 
 class ScenarioKeys(Section):
@@ -68,7 +72,7 @@ class ScenarioKeys(Section):
     true_attacks: int | None = Field(None, ge=0)
     """Robots that the attacker really strikes. By default as many as attacks."""
     steps: int = Field(500, ge=1, le=limits.MAX_STEPS)
-    """Steps in a run."""
+    """Steps in a run. On hardware, `unbounded` flies until the operator lands the team."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Decides the targets' motion, the noise and random attacks."""
     comm_range: Length | None = None
@@ -88,14 +92,24 @@ class ScenarioKeys(Section):
     min_separation: Margin = Field(DERIVED, validate_default=True)
     """Least distance between two robots' centres, altitude included, in metres. 0 for none, the
     default in format 1. In format 2 it follows from the radii."""
-    targets: tuple[TargetSpec, ...] = Field(min_length=1, max_length=limits.MAX_TARGETS)
-    """What the team tracks, each target with a name and a position."""
+    targets: tuple[TargetSpec, ...] = Field(max_length=limits.MAX_TARGETS)
+    """What the team tracks, each target with a name and a position. With [] it finds its own."""
+    unlisted: UnlistedSpec | None = None
+    """What the team expects of other targets. Default: none, unless some or all are unlisted."""
+    gospa_cutoff: Length | None = None
+    """Metres beyond which a track counts as false and its target as missed. Default: 5."""
 
     @field_validator("arena", mode="wrap")
     @classmethod
     def _spans_the_map(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
         extent = MapSpec.known_extent if _is_format_2(info) else MapSpec.extent
         return derive(info, "map", extent) if value is DERIVED else validate(value)
+
+    @field_validator("steps", mode="wrap")
+    @classmethod
+    def _may_be_unbounded(cls, value: Any, validate: Any) -> Any:
+        is_unbounded = value in (UNBOUNDED, limits.UNBOUNDED_STEPS)
+        return limits.UNBOUNDED_STEPS if is_unbounded else validate(value)
 
     @field_validator("replan_on_loss", mode="wrap")
     @classmethod
@@ -115,6 +129,10 @@ class ScenarioKeys(Section):
     def _one_target_per_body(cls, entries: Any, info: ValidationInfo) -> Any:
         return one_target_per_body(entries, info.context or Reading())
 
+    @property
+    def has_no_end(self) -> bool:
+        return self.steps == limits.UNBOUNDED_STEPS
+
     def starts(self) -> dict[str, Pose]:
         return {robot.name: robot.start for robot in self.robots}
 
@@ -122,13 +140,28 @@ class ScenarioKeys(Section):
         """The true paths of the targets that have one. Only a simulator may read them."""
         return {target.name: target.path for target in self.targets if target.path}
 
+    def labels(self) -> list[str]:
+        """What a labelled sensor calls each target: nothing, if it is unlisted."""
+        return [target.name if target.is_listed else "" for target in self.targets]
+
+    def absent(self, step: float) -> BoolArray:
+        """Which targets have yet to enter, or have left. Only a simulator may ask."""
+        time_s = step * self.step
+        spans_s = [(0, time_s) if each.is_listed else each.presence_s() for each in self.targets]
+        return np.array([not a - 1e-9 <= time_s <= b + 1e-9 for a, b in spans_s], dtype=bool)
+
+    def expected_unlisted(self) -> UnlistedSpec | None:
+        """The team is told whether its list is complete, and never what is missing from it."""
+        is_complete = self.targets and all(target.is_listed for target in self.targets)
+        return self.unlisted or (None if is_complete else UnlistedSpec.model_validate({}))
+
     def room(self) -> Arena:
         """The arena with its obstacles and map."""
         return build_arena(self.arena, self.obstacles, self.map)
 
     def mission(self) -> Mission:
         """What the robots are told."""
-        altitudes_m = flight_altitudes(self.robots)
+        altitudes_m, expected = flight_altitudes(self.robots), self.expected_unlisted()
         return Mission(
             arena=self.room(),
             step_s=self.step,
@@ -138,10 +171,17 @@ class ScenarioKeys(Section):
             objective=self.objective,
             min_separation_m=self.min_separation,
             robots=tuple(
-                spec.robot(altitudes_m[spec.name], tracking_margin_m(spec, self.network.live))
+                spec.robot(
+                    altitudes_m[spec.name],
+                    tracking_margin_m(spec, self.network.live),
+                    may_meet_strangers=expected is not None,
+                )
                 for spec in self.robots
             ),
-            targets=tuple(spec.target(self.version >= 2) for spec in self.targets),
+            targets=tuple(
+                spec.target(self.version >= 2) for spec in self.targets if spec.is_listed
+            ),
+            unlisted=expected.unlisted() if expected else None,
         )
 
 

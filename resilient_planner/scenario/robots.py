@@ -110,12 +110,23 @@ class RobotSpec(Section):
             )
         return self
 
-    def robot(self, altitude_m: float, margin_m: float = 0.0) -> Robot:
+    def robot(
+        self, altitude_m: float, margin_m: float = 0.0, may_meet_strangers: bool = False
+    ) -> Robot:
         motion = MOTION_MODELS.get(self.motion)()
         controls = motion.controls(self.controls.speeds, self.controls.turn_rates)
         sensor = self.sensor.sensor()
         return Robot(
-            self.name, motion, controls, sensor, self.radius, altitude_m, margin_m, self.start
+            self.name,
+            motion,
+            controls,
+            sensor,
+            self.radius,
+            altitude_m,
+            margin_m,
+            self.start,
+            self.sensor.is_labelled(may_meet_strangers),
+            self.sensor.false_alarms or 0.0,
         )
 
 

@@ -8,6 +8,7 @@ import yaml
 from resilient_planner.scenario.data_file import DataFile
 from resilient_planner.scenario.defaults import DEFAULTS_KEYS
 from resilient_planner.scenario.document import resolve_scalar
+from resilient_planner.scenario.keys import UNBOUNDED
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.scenario.section import written_keys
 
@@ -20,17 +21,19 @@ def save_scenario(scenario: Scenario, directory: str | Path) -> Path:
     folder = Path(directory).absolute()
     folder.mkdir(parents=True, exist_ok=True)
     document = written_keys(scenario)
+    if scenario.has_no_end:
+        document["steps"] = UNBOUNDED
     if scenario.map:
         document["map"]["file"] = scenario.map.file.write(folder, "scenario-map")
     file_names: dict[DataFile, str] = {}
-    for target in document["targets"]:
+    for target in document.setdefault("targets", []):
         if path := target.get("path"):
             if path not in file_names:
                 file_names[path] = path.write(folder, f"scenario-path-{len(file_names) + 1}")
             target["path"] = file_names[path]
     for list_key, defaults_key in DEFAULTS_KEYS.items():
         entries = document.pop(list_key)
-        if shared := _take_shared_keys(entries):
+        if entries and (shared := _take_shared_keys(entries)):
             document[defaults_key] = shared
         document[list_key] = entries
     text = yaml.dump(

@@ -30,15 +30,17 @@ class RefereeNode(ScenarioNode):
             for spec in self.scenario.robots
         }
         # Poses tell nothing of velocity, which is recorded as zero and is not scored.
-        self._targets = np.array([(*spec.position, 0.0, 0.0) for spec in self.scenario.targets])
+        self._targets = np.reshape(
+            [(*spec.position, 0.0, 0.0) for spec in self.scenario.targets], (-1, 4)
+        )
         self.create_subscription(msg.MissionClock, "mission_clock", self._on_clock, qos.LATCHED)
         for name in self._poses:
             on_pose, on_scan = partial(self._on_robot, name), partial(self._on_detections, name)
             self.create_subscription(PoseStamped, f"{name}/pose", on_pose, qos.NEWEST)
             self.create_subscription(msg.Detections, f"{name}/planner/scans", on_scan, qos.SENSOR)
-        for name, index in self.mission.target_index.items():
+        for index, spec in enumerate(self.scenario.targets):
             on_pose = partial(self._on_target, index)
-            self.create_subscription(PoseStamped, f"targets/{name}/pose", on_pose, qos.NEWEST)
+            self.create_subscription(PoseStamped, f"targets/{spec.name}/pose", on_pose, qos.NEWEST)
         self.create_wall_timer(_POLL_S, self._keep_step)
 
     def close(self) -> None:
@@ -69,9 +71,14 @@ class RefereeNode(ScenarioNode):
         if self._time is not None:
             step = self._time.step_at(seconds_of(message.header.stamp) + self.mission.step_s / 2)
             scan = replace(scan_of(message, name, step), pose_error=self._pose_errors[name])
-            if scan_fits(self.mission, scan) and scan.step <= self._bridge.scenario.steps:
+            if scan_fits(self.mission, scan) and scan.step <= self._latest_scan_step(self._time):
                 self._bridge.referee.note_scan(scan)
                 self._note_steps_to(min(scan.step, self._time.step_at(self.now_s()) + 1))
+
+    def _latest_scan_step(self, mission_time: MissionTime) -> int:
+        """Scans from far in the future would fill the memory."""
+        soon = mission_time.step_at(self.now_s()) + self._bridge.schedule.memory_steps
+        return min(soon, self._bridge.last_step)
 
     def _keep_step(self) -> None:
         if self._time is not None:
@@ -81,7 +88,14 @@ class RefereeNode(ScenarioNode):
 
     def _note_steps_to(self, last_step: int) -> None:
         first_step = int(max(self._bridge.step + 1, 0))
-        for step in range(first_step, min(last_step, self._bridge.scenario.steps) + 1):
+        last_step, recorded_steps = (
+            min(last_step, self._bridge.last_step),
+            self._bridge.scenario.steps,
+        )
+        recorded = range(first_step, min(last_step, recorded_steps) + 1)
+        # Beyond the record there is no need to make up for missed steps.
+        recent = range(max(first_step, recorded_steps + 1, last_step - 1), last_step + 1)
+        for step in (*recorded, *recent):
             self._bridge.note_step(step, self._poses, self._targets)
 
 
