@@ -26,6 +26,8 @@ from resilient_planner.simulation.team import SimulatedTeam
 from resilient_planner.team.messages import Packet, payload_bytes
 
 _NETWORK = {"live": True, "search_time": 0.08}
+_MOST_RELAYING = 200
+"""Simulating every relayed copy for a larger team takes too long."""
 _COMM_RANGE_M = 50.0
 
 
@@ -146,7 +148,9 @@ def main() -> None:
     most = parser.parse_args().most
     _hundred(range(3))
     _growth("All in range", (100, most))
-    _growth(f"Radios of {_COMM_RANGE_M:g} m", (100, most), comm_range=_COMM_RANGE_M)
+    _growth(
+        f"Radios of {_COMM_RANGE_M:g} m", (100, min(most, _MOST_RELAYING)), comm_range=_COMM_RANGE_M
+    )
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ _AUDITS_PER_SWEEP = 5
 _OPTIONS = 3
 _BREADTH = 2.5
 """The search weights attacks by a softness this much larger, since a new plan reorders them."""
-_CARRY_OVER = 4.0
+_CARRY_OVER = 0.25
 _DECIMALS = 9
 """Worst-case gains that agree this far are equal, and the gain without attack decides."""
 
@@ -85,7 +85,9 @@ class _Turn:
         sweeps_done = (draft.turn - draft.refine_from) // len(draft.plans)
         sweeps = _SWEEPS if sweeps_done < len(_SWEEPS) else _POLISHING_SWEEPS
         self._sweep = sweeps[sweeps_done % len(sweeps)]
-        self._carry_over = _CARRY_OVER * problem.mission.attacks_only_delay
+        # The fewer the survivors, the less their joint estimate stands for the team's.
+        outnumbered = max(draft.attacks / max(len(draft.plans) - draft.attacks, 1), 1.0)
+        self._carry_over = _CARRY_OVER * outnumbered * problem.mission.attacks_only_delay
         self._no_attack_weight = self._sweep.no_attack_weight + self._carry_over
         self._weight_noise = max(
             self._sweep.weight_noise, 0.0 if effort.seconds is None else _TIMED_WEIGHT_NOISE

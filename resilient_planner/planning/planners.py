@@ -79,11 +79,7 @@ class MaxMin(Bait):
     refines = True
 
     def announce(self, mission: Mission, offers: Sequence[Offer]) -> Draft:
-        if mission.attacks_only_delay:
-            # Baits duplicate each other, which pays only if measurements can be lost for good.
-            draft = opening_draft(mission, offers, bait=())
-        else:
-            draft = super().announce(mission, offers)
+        draft = super().announce(mission, offers)
         if len(offers) == 1:
             return draft
         refining = max(_USUAL_REFINING_TURNS, len(offers))

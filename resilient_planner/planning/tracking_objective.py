@@ -7,7 +7,7 @@ import numpy as np
 from resilient_planner.estimation import particles
 from resilient_planner.estimation.agility import current_dynamics
 from resilient_planner.estimation.association.mixtures import mixtures
-from resilient_planner.estimation.belief import Belief
+from resilient_planner.estimation.belief import NEVER, Belief
 from resilient_planner.estimation.hypotheses import hypotheses
 from resilient_planner.estimation.tracks import summarise
 from resilient_planner.model.geometry import BoolArray, FloatArray
@@ -22,11 +22,11 @@ VIEW_MARGIN = 0.08
 
 # Lengths are in sensor ranges and times in horizons, so that one setting serves a room and a field.
 _PLACE_RADIUS_RANGES = 0.3
-_FLOOR_SHARES = (3.0, 0.5)
-"""Of a horizon's drift in position, and in velocity."""
-_WIDEST_FLOOR_RANGES = 0.15
+_FLOOR_SHARE = 0.5
+_WIDEST_FLOOR_RANGES = 0.1
+_MOST_FLOOR_WIDENING = 3.0
 _APPROACH_SHARE = 0.2
-_PATIENCE_HORIZONS = 8.0
+_PATIENCE_HORIZONS, _EXPLORING_PATIENCE_HORIZONS = 8.0, 2.0
 _MOST_URGENCY, _MOST_SEARCH_URGENCY = 300.0, 30.0
 _STEP_DISCOUNT = 2.5
 _LAST_STEP_HORIZONS = 0.6
@@ -103,7 +103,7 @@ def _step_weights(mission: Mission) -> FloatArray:
     """
     flown_share = mission.replan_every / mission.horizon
     weights = np.exp(-_STEP_DISCOUNT * (1 - flown_share) * np.linspace(0.0, 1.0, mission.horizon))
-    weights[-1] += _LAST_STEP_HORIZONS * flown_share * weights.sum()
+    weights[-1] += _LAST_STEP_HORIZONS * flown_share**4 * weights.sum()
     return weights / weights.mean()
 
 
@@ -112,11 +112,14 @@ def _floors(mission: Mission, process_noise: FloatArray, range_m: float) -> Floa
 
     Plain log det pays as much for 10 cm → 5 cm as for 10 m → 5 m, so robots would stare.
     """
-    shares = np.diag(np.repeat(_FLOOR_SHARES, 2))
-    drift = shares * unit_process_covariance(mission.horizon * mission.step_s)
+    drift = _FLOOR_SHARE * unit_process_covariance(mission.horizon * mission.step_s) * np.eye(4)
     # An agile target must be followed, or it leaves the footprint before the robot is back.
     most_noise = (_WIDEST_FLOOR_RANGES * range_m) ** 2 / drift[0, 0]
-    return np.minimum(process_noise, most_noise)[:, None, None] * drift
+    floors = np.minimum(process_noise, most_noise)[:, None, None] * drift
+    # A slow one is found again after a long absence, and then only its squared error matters.
+    widening = np.clip(most_noise / np.maximum(process_noise, 1e-300), 1.0, _MOST_FLOOR_WIDENING)
+    floors[:, :2, :2] *= widening[:, None, None] ** 2
+    return floors
 
 
 def _later_gain(mission: Mission, plain: Outlook, floors: FloatArray) -> FloatArray:
@@ -144,7 +147,12 @@ def _urgency(mission: Mission, belief: Belief, is_lost: BoolArray) -> FloatArray
     """A factor that is 1 in ordinary neglect, and then grows until even a far target is fetched.
 
     It goes by the anchor's age, so it starts again when a search has been exhausted. A search may
-    never succeed, so it is not allowed to outweigh the other targets for good.
+    never succeed, so it is not allowed to outweigh the other targets for good. One for a target
+    that has never been located grows from the start, since its error is the largest of all.
     """
-    growth = (track_ages(mission, belief) / (_PATIENCE_HORIZONS * mission.horizon)) ** 8
+    horizons = track_ages(mission, belief) / mission.horizon
+    growth = (horizons / _PATIENCE_HORIZONS) ** 8
+    for index, target in enumerate(mission.targets):
+        if target.prior_mean is None and belief.tracks.last_seen[index] == NEVER:
+            growth[index] = (horizons[index] / _EXPLORING_PATIENCE_HORIZONS) ** 2
     return np.minimum(1 + growth, np.where(is_lost, _MOST_SEARCH_URGENCY, _MOST_URGENCY))

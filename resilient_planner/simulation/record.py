@@ -32,6 +32,8 @@ class Planning:
     """By the whole team since the previous planning, relays and repeats included."""
     missed: tuple[str, ...]
     """Live robots that had no legal plan."""
+    unfinished: tuple[str, ...] = ()
+    """Robots that fly their solo plans because they never got to plan against their neighbours."""
 
 
 class TrackLog(NamedTuple):
@@ -92,6 +94,10 @@ class Run:
     found_tracks: TrackLog | None = None
     """The confirmed tracks of unlisted targets, as the robot of `estimated_positions` believes."""
     scans: ScanLog | None = None
+
+    @property
+    def unfinished_rounds(self) -> int:
+        return sum(bool(planning.unfinished) for planning in self.plannings)
 
     @property
     def missed_plans(self) -> int:

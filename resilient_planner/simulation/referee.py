@@ -124,6 +124,7 @@ class Referee:
                 rounds=max((decision.rounds for decision in current.values()), default=0),
                 bytes_sent=total_bytes_sent - self._bytes_counted,
                 missed=() if step % schedule.replan_every else tuple(sorted({*live} - {*current})),
+                unfinished=tuple(robot for robot, each in current.items() if each.unfinished),
             )
         )
         self._bytes_counted = total_bytes_sent

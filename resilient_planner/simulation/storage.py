@@ -152,6 +152,7 @@ def _write(run: Run, folder: Path, settings: Mapping[str, Any] | None) -> None:
         "settings": None if settings is None else dict(settings),
         **finite_or_none(errors),
         "missed_plans": run.missed_plans,
+        "unfinished_rounds": run.unfinished_rounds,
         "sha256": {
             name: _digest((folder / name).read_bytes())
             for name in (SCENARIO_FILE, *(f"{table}.csv" for table in tables))

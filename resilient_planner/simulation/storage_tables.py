@@ -23,7 +23,7 @@ _STATE = ["x", "y", "vx", "vy"]
 _ESTIMATE = ["estimate_x", "estimate_y"]
 _COVARIANCE = ["cov_xx", "cov_xy", "cov_yx", "cov_yy"]
 _DETECTION = ["value_1", "value_2", "weight", "age"]
-_NAME_LISTS = ["leaders", "bait", "attacked", "missed"]
+_NAME_LISTS = ["leaders", "bait", "attacked", "missed", "unfinished"]
 _SCORES: dict[str, Any] = {
     "gain": float,
     "worst_case_gain": float,
@@ -185,6 +185,8 @@ def _plannings(plannings: pd.DataFrame, plans: pd.DataFrame) -> tuple[Planning, 
         plans_of[int(row["planning"])].append(Plan(row["robot"], start, choices))
     readers: dict[str, Any] = dict.fromkeys(_NAME_LISTS, lambda text: tuple(json.loads(text)))
     readers |= _SCORES
+    if "unfinished" not in plannings:
+        del readers["unfinished"]  # Release 0.1 did not save it.
     return tuple(
         Planning(
             step=int(row["step"]),

@@ -44,12 +44,15 @@ def test_a_neglected_target_is_worth_ever_more():
     assert all(np.diff(np.log(worths)) > np.log(2))
 
 
-def test_late_steps_count_for_less_only_if_they_will_not_be_flown():
+def test_the_last_step_counts_most_if_it_is_flown_and_late_ones_little_if_not():
     mission = make_mission([CENTRE])
     belief = unseen_for(mission, 0)
-    np.testing.assert_allclose(tracking_outlook(mission, belief, 0).step_weights, 1)
+    *earlier, last = tracking_outlook(mission, belief, 0).step_weights
+    assert np.ptp(earlier) == 0
+    assert last == pytest.approx(0.6 * sum(earlier), rel=0.2)
     weights = tracking_outlook(replace(mission, replan_every=5), belief, 0).step_weights
-    assert all(np.diff(weights) < 0)
+    assert all(np.diff(weights[:-1]) < 0)
+    assert weights[-1] < weights[0] / 4
     assert weights.mean() == pytest.approx(1)
 
 
