@@ -58,7 +58,8 @@ def test_a_run_gives_the_tables_that_it_saves(run, tmp_path):
     folder = api.save_run(run, tmp_path / "run")
     assert api.load_run(folder).planner == "FirstAsBait"
     for name, table in api.tables_of(run).items():
-        pd.testing.assert_frame_equal(table, pd.read_csv(folder / f"{name}.csv"))
+        saved = pd.read_csv(folder / f"{name}.csv").fillna({"target": ""})
+        pd.testing.assert_frame_equal(table, saved)
 
 
 def test_a_run_gives_a_figure_that_a_notebook_shows(run):

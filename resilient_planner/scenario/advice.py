@@ -11,11 +11,11 @@ from resilient_planner.model.coverage import can_be_seen
 from resilient_planner.planning.waves import fewest_waves
 from resilient_planner.scenario.document import read_document
 from resilient_planner.scenario.mistakes import Mistake
+from resilient_planner.scenario.pacing import pace_of
 from resilient_planner.scenario.recorded_path import RecordedPath
 from resilient_planner.scenario.recordings.tracks import adding
 from resilient_planner.scenario.robots import widest_contact
 from resilient_planner.scenario.schema import Scenario
-from resilient_planner.scenario.team_setup import pace_of
 from resilient_planner.scenario.validation import located_lines
 from resilient_planner.team.pace import turns_for
 

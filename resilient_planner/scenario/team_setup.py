@@ -9,6 +9,7 @@ from resilient_planner.model.mission import Mission
 from resilient_planner.planning.planners import Planner, as_planner, planner_name
 from resilient_planner.planning.waves import neighbourhood_m
 from resilient_planner.scenario.flight_setup import flight_rules
+from resilient_planner.scenario.pacing import pace_of
 from resilient_planner.scenario.schema import Scenario
 from resilient_planner.team.pace import Pace
 from resilient_planner.team.schedule import Schedule
@@ -46,17 +47,6 @@ def team_config_of(scenario: Scenario, planner: str | Planner, live: bool) -> Te
         f"{zlib.crc32(agreed.encode()):08x}",
         off_plan_m,
         pace,
-    )
-
-
-def pace_of(scenario: Scenario, mission: Mission, live: bool) -> Pace:
-    network = scenario.network
-    window_s = Schedule.of(mission, network.planning_window, network.heartbeat, live).window_s
-    turn_s = network.search_s(live) + network.delay + network.jitter / 2
-    # A slow network alone is no reason to give up Algorithm 1, unless the file has a search time.
-    is_timed = network.search_time is not None
-    return Pace(
-        window_s, turn_s if is_timed else network.search_s(live), network.effort == "window"
     )
 
 

@@ -98,7 +98,7 @@ def keys_of(section):
 
 
 def test_the_reference_names_every_key():
-    pages = ("scenario.md", "ground-robots.md", "detectors.md")
+    pages = ("scenario.md", "ground-robots.md", "detectors.md", "association.md")
     page = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in pages)
     assert [key for key in keys_of(Scenario) if not re.search(rf"[`.]{key}[`.]", page)] == []
 

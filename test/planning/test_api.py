@@ -15,7 +15,7 @@ def test_the_public_names():
         "Score", "Sensor", "TeamPlan", "error_summary", "figure_of", "gain", "is_legal",
         "load_run", "load_scenario", "opening_draft", "plan", "register_motion_model",
         "register_planner", "register_sensor", "run_trial", "safety_summary", "save_run", "score",
-        "solve_exhaustively", "tables_of",
+        "solve_exhaustively", "tables_of", "track_summary",
     ]  # fmt: skip
     assert all(hasattr(api, name) for name in api.__all__)
 

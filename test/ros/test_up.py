@@ -46,6 +46,18 @@ def wait_until_flying(probe):
     probe.wait_for(lambda: estimates and estimates[-1].step > 0, "the mission to begin")
 
 
+def test_a_fast_simulation_reacts_to_an_attack_as_soon_as_a_live_trial(tmp_path):
+    keys = {"planner": "bait", "replan_on_loss": True, "network": {"live": True}}
+    scenario = small_team(3, horizon=24, steps=12, **keys)
+    with up(saved(scenario, tmp_path / "team"), "--out", tmp_path / "run") as (process, _):
+        _, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    first, *called = load_run(tmp_path / "run").plannings
+    assert {plan.robot for each in called for plan in each.plans} == set(scenario.starts())
+    assert all(each.attacked == first.attacked and not each.bait for each in called)
+    assert called[-1].step <= run_trial(scenario).plannings[1].step + 1
+
+
 @pytest.mark.parametrize(("planner", "effect"), [("maxmin", "remove"), ("bait", "jam")])
 def test_processes_arrive_at_the_in_process_baits_and_controls(tmp_path, planner, effect):
     # Patient time-outs, so that a busy computer is not taken for a broken radio.

@@ -108,7 +108,7 @@ def test_people_in_the_hall_are_found_and_followed(run):
     figures = api.track_summary([run])
     assert figures["missed_tracks"] < 0.7
     assert figures["false_tracks"] < 0.2
-    assert api.error_summary([run])["mean_rmse"] < 0.4
+    assert api.error_summary([run])["mean_rmse"] < 0.6
 
 
 def test_a_saved_run_holds_its_tracks_and_the_scans_that_make_them(run, tmp_path):

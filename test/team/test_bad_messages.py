@@ -158,7 +158,7 @@ def test_malformed_bids_and_drafts(clean):
 
 
 FOREIGN = [
-    ({"protocol": PROTOCOL_VERSION + 1}, "r2 speaks protocol 3, not 2"),
+    ({"protocol": PROTOCOL_VERSION + 1}, "r2 speaks protocol 4, not 3"),
     ({"fingerprint": "other"}, "r2 has a different scenario or planner"),
     ({"sender": "r9", "via": "r9"}, "r9 is not in the scenario"),
 ]

@@ -105,7 +105,9 @@ def test_30_percent_loss_costs_under_5_percent_of_the_worst_case_gain():
 def test_turns_are_sent_as_changes_and_a_robot_that_misses_one_asks_for_the_whole():
     def whole_drafts_sent(missed_turn):
         trial, wholes = live_trial(6, steps=1), []
-        robot, transmit = trial.team.robots["r4"], trial.team.network.transmit
+        # Not the robot whose turn the lost change would announce, which would be skipped.
+        robot = trial.team.robots[central_draft(trial).order[4]]
+        transmit = trial.team.network.transmit
         receive = robot.receive
 
         def tap(name, packet, now_s):
