@@ -6,6 +6,7 @@ callback groups. This one keeps its wait sets. Callbacks must be plain functions
 request, and entities must be created and destroyed on the thread that spins.
 """
 
+import os
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -13,6 +14,7 @@ from functools import partial
 from typing import Any
 
 from rclpy.exceptions import InvalidHandle
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
 from rclpy.waitable import NumberOfEntities
@@ -20,6 +22,13 @@ from rclpy.waitable import NumberOfEntities
 # Parameter services and QoS events are half of a node's entities, and are seldom ready.
 _SELDOM_PACKAGES = ("rcl_interfaces", "type_description_interfaces")
 _SELDOM_PERIOD_S = 0.2
+_TRIED_DISTRIBUTIONS = ("jazzy", "kilted")
+
+
+def fastest_executor() -> Any:
+    """This one calls rclpy's internals, so other distributions get rclpy's own."""
+    is_tried = os.environ.get("ROS_DISTRO", _TRIED_DISTRIBUTIONS[0]) in _TRIED_DISTRIBUTIONS
+    return Executor() if is_tried else SingleThreadedExecutor()
 
 
 class Executor:

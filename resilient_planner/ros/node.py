@@ -19,7 +19,7 @@ from rclpy.timer import Timer
 
 from resilient_planner.model.errors import InputError
 from resilient_planner.model.mission import Mission
-from resilient_planner.ros.executor import Executor
+from resilient_planner.ros.executor import fastest_executor
 from resilient_planner.ros.parameters import check_names
 from resilient_planner.ros.processes.process import SUPERVISOR_PID_VARIABLE
 from resilient_planner.ros.team_time import TeamTime
@@ -145,7 +145,9 @@ def _is_orphan(supervisor: str | None) -> bool:
     return supervisor is not None and supervisor != str(os.getppid())
 
 
-def run(*factories: Callable[[], ScenarioNode], new_executor: Callable[[], Any] = Executor) -> None:
+def run(
+    *factories: Callable[[], ScenarioNode], new_executor: Callable[[], Any] = fastest_executor
+) -> None:
     """Spin the nodes until one has finished. A stop signal asks each of them to."""
     stop_signals: list[int] = []
     for number in _STOP_SIGNALS:

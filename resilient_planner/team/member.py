@@ -194,7 +194,9 @@ class Member:
     def _hear_call(self, sender: str, start_step: int, step: int, now_s: float) -> None:
         # The leader's clock may be a step ahead.
         is_near = step <= start_step <= step + self._schedule.lead_steps + 1
-        if sender == self.watch.leader and is_near and self._can_be_called(start_step, step):
+        if is_near and sender != self.watch.leader:
+            self.watch.note_foreign_call(sender, start_step)
+        elif is_near and self._can_be_called(start_step, step):
             self._called_step = start_step
             self._open_round(step, now_s)
 
@@ -225,7 +227,7 @@ class Member:
             now_s,
             joins=not self.sharing.is_parked,
         )
-        self.watch.note_round_opened()
+        self.watch.note_round_opened(step)
         # Joining in a window's last step leaves no time to wait for the others' scans.
         is_late = step == start_step - 1 and self._schedule.lead_steps > 1
         self._scans_due_s = now_s if is_late else now_s + self._schedule.scan_wait_s

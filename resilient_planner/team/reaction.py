@@ -17,14 +17,21 @@ class LossWatch:
         self._planned: frozenset[str] | None = None
         self._accounted_for: frozenset[str] = frozenset()
         """Those in the plans, and those who were there and took no part."""
+        self._apart_from_step: dict[str, int] = {}
+        """When the plans start of rounds that others have called, and that this robot is not in."""
         self._charged_until_step: dict[str, int] = {}
         self._call_steps: list[int] = []
 
     def note_group(self, leader: str, peers: Collection[str]) -> None:
         self.leader, self.group = leader, frozenset([self._robot, *peers])
 
-    def note_round_opened(self) -> None:
+    def note_foreign_call(self, caller: str, start_step: int) -> None:
+        """A robot that was briefly deaf leaves the plans, though it was never missed here."""
+        self._apart_from_step[caller] = start_step
+
+    def note_round_opened(self, step: int) -> None:
         self._planned, self._accounted_for = None, self.group
+        self._apart_from_step = {n: s for n, s in self._apart_from_step.items() if s > step}
 
     def note_round_closed(self, planned: Collection[str]) -> None:
         self._planned = frozenset(planned)
@@ -37,6 +44,7 @@ class LossWatch:
             return False
         self._call_steps = [each for each in self._call_steps if each > step - self._period]
         changed = (self._planned - self.group) | (self.group - self._accounted_for)
+        changed |= self.group & {n for n, s in self._apart_from_step.items() if s <= step}
         charged = {name: max(self._charged_until_step.get(name, step), step) for name in changed}
         most_owed = (_BURST_PER_ROBOT - 1) * self._period
         causes = [name for name, until in charged.items() if until <= step + most_owed]

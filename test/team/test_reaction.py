@@ -52,6 +52,32 @@ def test_the_modelled_attack_is_noticed_by_its_silence(live, lead_steps, effect)
     assert run.plannings[1].attacked == run.plannings[0].attacked
 
 
+def test_a_robot_that_was_briefly_deaf_is_taken_back_though_nobody_missed_it():
+    run = trial(True, faults=[fault("deaf", "r3", at=0.55, until=2.3)], steps=25)
+    assert rounds(run)[1:] == [(8, 1, 1, 0), (12, 4, 1, 2)]
+
+
+def test_a_robot_that_is_cut_off_keeps_to_its_own_targets():
+    def nearest_targets(run):
+        places = run.robot_poses[-8:, 0, None, :2] - run.target_states[-8:, :, :2]
+        return set(np.linalg.norm(places, axis=-1).argmin(axis=1).tolist())
+
+    # The team's plan leaves the three targets on the right to the others.
+    places = {"own": [3, 20], "a": [22, 6], "b": [23, 7], "c": [24, 6]}
+    targets = [{"name": name, "position": at} for name, at in places.items()]
+    robots = [[8, 16, 2], [20, 4, 0], [21, 9, 0], [26, 8, 3]]
+    robots = [{"name": f"r{index}", "start": start} for index, start in enumerate(robots, 1)]
+    keys = LONG_PLANS | {"attacker": "none", "steps": 24, "planner": "sequential", "attacks": 0}
+    team = small_team(targets=targets, **keys)
+    team = team.with_changes(
+        robots=[{**team.robots[0].model_dump(exclude_unset=True), **r} for r in robots]
+    )
+    cut_off = team.with_changes(faults=[fault("partition", "r1", at=0.05)])
+    assert nearest_targets(run_trial(cut_off)) == {0}
+    # With α = 3 the same silence may be three losses, and the survivor covers for them.
+    assert nearest_targets(run_trial(cut_off.with_changes(attacks=3))) != {0}
+
+
 def test_slower_heartbeats_delay_the_reaction():
     """So the survivors are not told by the simulator."""
     run = trial(attacker="worst", network={"heartbeat": 0.5}, steps=25)
@@ -78,7 +104,7 @@ def test_a_flapping_robot_does_not_hide_a_crash_and_many_cause_no_storm():
             watch.note_group("r0", team - {"r0", *silent_at(step)})
             if watch.take_call(step):
                 called.append(step)
-                watch.note_round_opened()
+                watch.note_round_opened(step)
                 watch.note_round_closed(watch.group)
         return called
 
