@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support.teams import fault, small_team
 
+from resilient_planner.planning.effort import FIXED_EFFORT
+from resilient_planner.planning.planners import Sequential
 from resilient_planner.simulation.trial import run_trial
 from resilient_planner.team.reaction import LossWatch
 
@@ -57,25 +59,22 @@ def test_a_robot_that_was_briefly_deaf_is_taken_back_though_nobody_missed_it():
     assert rounds(run)[1:] == [(8, 1, 1, 0), (12, 4, 1, 2)]
 
 
-def test_a_robot_that_is_cut_off_keeps_to_its_own_targets():
-    def nearest_targets(run):
-        places = run.robot_poses[-8:, 0, None, :2] - run.target_states[-8:, :, :2]
-        return set(np.linalg.norm(places, axis=-1).argmin(axis=1).tolist())
+@pytest.mark.parametrize(("attacks", "far_weight"), [(2, 0.1), (3, 1.0)])
+def test_a_robot_alone_keeps_to_its_own_targets_unless_alpha_explains_it(attacks, far_weight):
+    weights = []
 
-    # The team's plan leaves the three targets on the right to the others.
-    places = {"own": [3, 20], "a": [22, 6], "b": [23, 7], "c": [24, 6]}
-    targets = [{"name": name, "position": at} for name, at in places.items()]
-    robots = [[8, 16, 2], [20, 4, 0], [21, 9, 0], [26, 8, 3]]
-    robots = [{"name": f"r{index}", "start": start} for index, start in enumerate(robots, 1)]
-    keys = LONG_PLANS | {"attacker": "none", "steps": 24, "planner": "sequential", "attacks": 0}
-    team = small_team(targets=targets, **keys)
-    team = team.with_changes(
-        robots=[{**team.robots[0].model_dump(exclude_unset=True), **r} for r in robots]
-    )
-    cut_off = team.with_changes(faults=[fault("partition", "r1", at=0.05)])
-    assert nearest_targets(run_trial(cut_off)) == {0}
-    # With α = 3 the same silence may be three losses, and the survivor covers for them.
-    assert nearest_targets(run_trial(cut_off.with_changes(attacks=3))) != {0}
+    class Watched(Sequential):
+        def offer(self, problem, robot, start, effort=FIXED_EFFORT):
+            if robot == "r1":
+                weights.append(problem.outlook.target_weights.tolist())
+            return super().offer(problem, robot, start, effort)
+
+    targets = [{"name": "near", "position": [8, 8]}, {"name": "far", "position": [90, 8]}]
+    keys = LONG_PLANS | {"arena": {"x": [0, 99], "y": [0, 24]}, "attacker": "none", "steps": 5}
+    keys["target_defaults"] = {"static": True, "position_std": 0.1}
+    cut_off = [fault("partition", "r1", at=0.05)]
+    run_trial(small_team(attacks=attacks, targets=targets, faults=cut_off, **keys), Watched())
+    assert weights == [pytest.approx([1, 1]), pytest.approx([1, far_weight])]
 
 
 def test_slower_heartbeats_delay_the_reaction():
