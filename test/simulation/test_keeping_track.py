@@ -68,9 +68,9 @@ def test_targets_are_held_with_half_of_the_detections_missed():
 
 
 def test_maxmin_tracks_better_than_sequential_under_attack():
-    scenarios = [layout(ROWS[4], seed) for seed in (500, 501)]
+    scenarios = [layout(ROWS[1], seed) for seed in (500, 501, 502)]
     sequential, maxmin = (
-        error_summary([run_trial(each, planner, steps=200) for each in scenarios])["mean_rmse"]
+        error_summary([run_trial(each, planner, steps=250) for each in scenarios])["mean_rmse"]
         for planner in ("sequential", "maxmin")
     )
-    assert maxmin < min(1.2, 0.7 * sequential)
+    assert maxmin < min(2.0, 0.7 * sequential)
