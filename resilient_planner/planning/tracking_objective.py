@@ -29,6 +29,7 @@ _APPROACH_SHARE = 0.2
 _PATIENCE_HORIZONS, _EXPLORING_PATIENCE_HORIZONS = 8.0, 2.0
 _MOST_URGENCY, _MOST_SEARCH_URGENCY = 300.0, 30.0
 _STEP_DISCOUNT = 2.5
+_HASTE_HORIZONS, _MOST_HASTE = 3.0, 5.0
 _LAST_STEP_HORIZONS = 0.6
 _ELSEWHERE_WEIGHT = 0.1
 # Planning time grows with the places, so lost targets share a budget of them.
@@ -62,7 +63,7 @@ def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlo
     plain, (targets, states, chances) = with_search(mission, belief, plain, places)
     floors = _floors(mission, plain.process_noise, range_m)
     weights = chances * _urgency(mission, belief, _is_lost(plain, radius_m))[targets]
-    worth = _APPROACH_SHARE * _later_gain(mission, plain, floors)
+    worth = _APPROACH_SHARE * _haste(mission, belief) * _later_gain(mission, plain, floors)
     return Outlook(
         means=states,
         covariances=plain.covariances[targets],
@@ -141,6 +142,12 @@ def _typical_information(mission: Mission) -> float:
     sensors = [robot.sensor for robot in mission.robots]
     entries = [each.information((each.min_range_m + each.range_m) / 2, 0.1) for each in sensors]
     return float(np.mean(entries, axis=0) @ (0.5, 0.0, 0.5))
+
+
+def _haste(mission: Mission, belief: Belief) -> FloatArray:
+    """The discount on late steps hides a neglected target, so approaching it is paid more."""
+    growth = (track_ages(mission, belief) / (_HASTE_HORIZONS * mission.horizon)) ** 3
+    return 1 + (1 - mission.replan_every / mission.horizon) * np.minimum(growth, _MOST_HASTE)
 
 
 def _urgency(mission: Mission, belief: Belief, is_lost: BoolArray) -> FloatArray:
