@@ -58,7 +58,8 @@ def with_disk_cache(
 
 
 _SOURCES = source_digest(Path(__file__).parent.glob("*.py"))
-_jit = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+# Unless `_nrt` is given, a function takes it from whichever caller is compiled first.
+_jit = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=True)
 
 subroutine: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True)
 """For functions that only compiled code calls."""

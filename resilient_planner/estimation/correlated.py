@@ -15,8 +15,8 @@ import numpy as np
 
 from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import Tracks
+from resilient_planner.estimation.dynamics import Dynamics, of_each_row
 from resilient_planner.estimation.sightings import Assignment, Sightings, sightings_of
-from resilient_planner.estimation.tracks import Dynamics
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.pose_error import displacement
@@ -63,9 +63,8 @@ def correlated_sightings(
     covariances: FloatArray,
 ) -> tuple[Sightings, FloatArray]:
     """The sightings and each target's `cross`, in the form that `kalman` takes them."""
-    width = tracks.pose_covariances.shape[2]
     pooled, lags, slopes = _pool(
-        mission, batcher, scans, assignment, dynamics, means, covariances, width
+        mission, batcher, scans, assignment, tracks, dynamics, means, covariances
     )
     shared, seen = _predicted(tracks, dynamics), pooled.seen
     shared[seen] = _possible(shared[seen], covariances[seen])
@@ -91,13 +90,14 @@ def _pool(
     batcher: Batcher,
     scans: Sequence[Scan],
     assignment: Assignment,
+    tracks: Tracks,
     dynamics: Dynamics,
     means: FloatArray,
     covariances: FloatArray,
-    width: int,
 ) -> _Pooled:
     """Weigh each robot's sighting by the inverse of its whole noise."""
-    count = len(means)
+    count, width = len(means), tracks.pose_covariances.shape[2]
+    process_noises, _ = of_each_row(tracks, dynamics)
     information, lags = np.zeros((2, count, 2, 2))
     innovations, slopes = np.zeros((count, 2, 1)), np.zeros((count, 2, width))
     for scan in scans:
@@ -110,7 +110,7 @@ def _pool(
         weights, ages_s = np.ones((count, 1, 1)), np.zeros((count, 1, 1))
         for index, detection in assignment[scan.robot].items():
             weights[index], ages_s[index] = detection.weight, detection.age_s
-        wander = dynamics.process_noise[:, None, None] * np.abs(ages_s) ** 3 / 3
+        wander = process_noises[:, None, None] * np.abs(ages_s) ** 3 / 3
         noise = own.noises[seen] / weights[seen] + wander[seen] * np.eye(2)
         if scan.pose_error is not None:
             offsets = own.positions[seen] - scan.pose[:2]

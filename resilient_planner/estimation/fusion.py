@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from resilient_planner.estimation.agility import current_dynamics
 from resilient_planner.estimation.association.adoption import SAME_TARGET
 from resilient_planner.estimation.association.lifecycle import in_order
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import Tracks
+from resilient_planner.estimation.dynamics import dynamics_of
 from resilient_planner.estimation.tracks import predicted
 from resilient_planner.model.mission import Mission
 
@@ -61,7 +61,7 @@ def _same_by_place(mission: Mission, first: Tracks, second: Tracks) -> list[tupl
     from scipy.optimize import linear_sum_assignment  # Slow to import.
 
     (means, covariances), (other_means, other_covariances) = (
-        predicted(side, current_dynamics(mission, side), 0) for side in (first, second)
+        predicted(side, dynamics_of(mission), 0) for side in (first, second)
     )
     offsets = (means[ours, None] - other_means[theirs])[..., None]
     spreads = covariances[ours, None] + other_covariances[theirs]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation import particles
-from resilient_planner.estimation.agility import current_dynamics
 from resilient_planner.estimation.belief import Belief, IntArray
+from resilient_planner.estimation.dynamics import dynamics_of, of_each_row
 from resilient_planner.estimation.tracks import path_states
 from resilient_planner.model.arena import Arena
 from resilient_planner.model.coverage import can_be_seen
@@ -36,10 +36,11 @@ def hypotheses(
     searched; its places are where its surviving paths gather. States are those at `step`.
     """
     tracks, numbers = belief.tracks, particles.draws()
-    dynamics = current_dynamics(mission, tracks)
+    dynamics = dynamics_of(mission)
+    _, is_bound = of_each_row(tracks, dynamics)
     everyone, ahead = np.ones(len(tracks.ages), dtype=bool), step - belief.step
     at_start, halfway = (
-        path_states(tracks, dynamics, numbers, belief.step, steps, everyone)
+        path_states(tracks, dynamics, numbers, belief.step, steps, everyone).swapaxes(1, 2)
         for steps in (ahead, ahead + mission.horizon // 2)
     )
     halfway_s = mission.horizon // 2 * mission.step_s
@@ -47,7 +48,7 @@ def hypotheses(
     for target, points in enumerate(halfway[..., :2]):
         weights = particles.path_weights(tracks.misses[target], numbers)
         starts = at_start[target]
-        if dynamics.bound[target] and halfway_s:
+        if is_bound[target] and halfway_s:
             # Planners extrapolate in a straight line, which would lead into the wall.
             starts = np.hstack([starts[:, :2], (points - starts[:, :2]) / halfway_s])
         seen_weights = weights * can_be_seen(mission, points)

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from resilient_planner.estimation.compiling import subroutine
+from resilient_planner.estimation.compiling import lean_subroutine, subroutine
 from resilient_planner.model.geometry import FloatArray
 
 # χ² with two degrees of freedom: a target that obeys the model passes it once in three million.
@@ -25,7 +25,7 @@ _MOST_IMAGES_PER_SIDE = 4
 _RELATIVE_JITTER = 1e-12
 
 
-@subroutine
+@lean_subroutine
 def predict(mean: FloatArray, covariance: FloatArray, noise: float, duration_s: float) -> None:
     """x ← A x and P ← A P Aᵀ + W, over any duration at once."""
     for axis in range(2):
@@ -43,7 +43,7 @@ def predict(mean: FloatArray, covariance: FloatArray, noise: float, duration_s: 
     tidy(covariance)
 
 
-@subroutine
+@lean_subroutine
 def tidy(covariance: FloatArray) -> None:
     """Undo what rounding does to symmetry and definiteness."""
     for row in range(4):
@@ -52,19 +52,18 @@ def tidy(covariance: FloatArray) -> None:
             covariance[column, row] = covariance[row, column]
 
 
-@subroutine
+@lean_subroutine
 def fold(position: float, low: float, high: float) -> tuple[float, float]:
     """The position after all bounces, and -1 if their number is odd, else 1."""
-    if low <= position <= high:
-        return position, 1.0
     size = high - low
-    phase = (position - low) % (2 * size)
-    if phase > size:
-        return low + 2 * size - phase, -1.0
-    return low + phase, 1.0
+    # Without the % operator and early returns, loops over this vectorise.
+    phase = position - low - 2 * size * np.floor((position - low) * (0.5 / size))
+    folded = low + max(min(phase, 2 * size - phase), 0.0)
+    is_inside = (low <= position) & (position <= high)
+    return position if is_inside else folded, 1.0 if is_inside | (phase <= size) else -1.0
 
 
-@subroutine
+@lean_subroutine
 def fold_gaussian(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) -> None:
     """Change to the mirror image whose mean lies in the arena."""
     for axis in range(2):
@@ -72,7 +71,7 @@ def fold_gaussian(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) 
         _orient(mean, covariance, axis, sign)
 
 
-@subroutine
+@lean_subroutine
 def _orient(mean: FloatArray, covariance: FloatArray, axis: int, sign: float) -> None:
     mean[axis + 2] *= sign
     for own in range(axis, 4, 2):
@@ -167,7 +166,7 @@ def _images(mean: FloatArray, covariance: FloatArray, axis: int, bounds: FloatAr
     return range(first, math.floor((mean[axis] + reach - low) / size) + 1)
 
 
-@subroutine
+@lean_subroutine
 def copy_gaussian(
     mean: FloatArray, covariance: FloatArray, to_mean: FloatArray, to_covariance: FloatArray
 ) -> None:
@@ -232,7 +231,7 @@ def update_with_bounces(
     return total > 0
 
 
-@subroutine
+@lean_subroutine
 def merge(
     mean: FloatArray,
     covariance: FloatArray,

@@ -8,10 +8,12 @@ import numpy as np
 from resilient_planner.estimation import particles
 from resilient_planner.estimation.batches import Batch
 from resilient_planner.estimation.belief import ByteArray, IntArray, Tracks
-from resilient_planner.estimation.compiling import compiled
-from resilient_planner.estimation.particles import MOST_MISSES, PATHS
-from resilient_planner.model.arena import Arena
+from resilient_planner.estimation.compiling import compiled, lean_subroutine
+from resilient_planner.estimation.dynamics import FOUND, Dynamics, dynamics_of
+from resilient_planner.estimation.floor import room_m
+from resilient_planner.estimation.particles import MOST_MISSES, PATHS, Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
+from resilient_planner.model.mission import Mission
 
 # A track that gave the run of empty scans less than this chance was wrong.
 _DISPROVED_BELOW = 0.002
@@ -20,13 +22,17 @@ _LAST_CORNERS = 0.03
 
 
 def apply_misses(
-    arena: Arena, tracks: Tracks, batches: Sequence[Batch], states: FloatArray, unseen: BoolArray
+    mission: Mission,
+    tracks: Tracks,
+    batches: Sequence[Batch],
+    states: FloatArray,
+    unseen: BoolArray,
 ) -> BoolArray:
     """Count a miss against each path of an unseen target that was in view.
 
     Returns which targets have no plausible path left.
     """
-    touched = np.zeros(len(unseen), dtype=bool)
+    arena, touched = mission.arena, np.zeros(len(unseen), dtype=bool)
     for sensor, pose, scans, frames in batches:
         near, points = _in_range(states, tracks.misses, unseen, frames, pose, float(sensor.range_m))
         if not len(near):
@@ -36,27 +42,47 @@ def apply_misses(
             visible = np.empty(len(near), dtype=bool)
             for row in np.unique(near[:, 0]):
                 own = near[:, 0] == row
-                places = states[near[own, 1], near[own, 2], :2]
+                places = states[near[own, 1], :2, near[own, 2]]
                 visible[own] = arena.in_view(scans[row].pose, places)
             near = near[visible]
         _count(
             tracks.misses, near, particles.misses_per_scan(sensor.detection_probability), touched
         )
-    return without_paths(arena, tracks, states, touched)
+    return _without_paths(tracks, dynamics_of(mission), particles.draws(), states, touched)
 
 
-def without_paths(
-    arena: Arena, tracks: Tracks, states: FloatArray, touched: BoolArray
+@lean_subroutine
+def is_disproved(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    numbers: Draws,
+    row: int,
+    places: np.ndarray,
+    x: float,
+    y: float,
+) -> bool:
+    """Whether no plausible path is left. The paths are at (x, y) plus `places`, (2, PATHS)."""
+    has_walls = dynamics.bound[FOUND]
+    is_long = has_walls and tracks.ages[row] > particles.OLDEST_AGE
+    left, least = 0.0, _LAST_CORNERS if is_long else _DISPROVED_BELOW
+    floor, bounds = dynamics.floor, dynamics.bounds
+    for path in range(PATHS):
+        # A path inside a wall can never be ruled out, so it must not keep a search from ending.
+        if not has_walls or room_m(floor, bounds, x + places[0, path], y + places[1, path]) >= 0:
+            left += numbers.weights[path] * numbers.likelihoods[tracks.misses[row, path]]
+            if left >= least:
+                return False
+    return True
+
+
+@compiled
+def _without_paths(
+    tracks: Tracks, dynamics: Dynamics, numbers: Draws, states: FloatArray, touched: BoolArray
 ) -> BoolArray:
-    """Which of the touched targets have no plausible path left."""
-    disproved = np.zeros(len(touched), dtype=bool)
-    for target in touched.nonzero()[0]:
-        weights = particles.path_weights(tracks.misses[target], particles.draws())
-        if arena.has_obstacles:
-            # A path inside a wall can never be ruled out, so it must not keep a search from ending.
-            weights *= arena.clearance(states[target, :, :2]) > 0
-        is_long = arena.has_obstacles and tracks.ages[target] > particles.OLDEST_AGE
-        disproved[target] = weights.sum() < (_LAST_CORNERS if is_long else _DISPROVED_BELOW)
+    disproved = np.zeros(len(touched), dtype=np.bool_)
+    for row in range(len(touched)):
+        if touched[row]:
+            disproved[row] = is_disproved(tracks, dynamics, numbers, row, states[row], 0.0, 0.0)
     return disproved
 
 
@@ -77,8 +103,8 @@ def _in_range(
         cos, sin = math.cos(frames[row, 2]), math.sin(frames[row, 2])
         for target in range(len(unseen)):
             for path in range(PATHS if unseen[target] else 0):
-                dx = states[target, path, 0] - frames[row, 0]
-                dy = states[target, path, 1] - frames[row, 1]
+                dx = states[target, 0, path] - frames[row, 0]
+                dy = states[target, 1, path] - frames[row, 1]
                 x, y = cos * dx + sin * dy, cos * dy - sin * dx
                 in_range = (x - pose[0]) ** 2 + (y - pose[1]) ** 2 <= range_m**2
                 if in_range and misses[target, path] < MOST_MISSES:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation.belief import ByteArray
-from resilient_planner.estimation.compiling import compiled, subroutine
+from resilient_planner.estimation.compiling import compiled, lean_subroutine, subroutine
 from resilient_planner.estimation.floor import EVEN_STRIDES, Floor, nearest_free, travel
 from resilient_planner.estimation.kalman import fold, tidy
 from resilient_planner.model.geometry import FloatArray
@@ -30,15 +30,16 @@ _STRAY_WEIGHT = 0.02
 _GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
 # Among walls a path is traced in straight legs, each this share of its age so far.
 _LEG_SHARE = 4
+LANES = 32
 
 
 class Draws(NamedTuple):
-    """The random numbers behind the paths."""
+    """The random numbers behind the paths. Paths are the last axis, so that loops vectorise."""
 
     starts: FloatArray
-    """(PATHS, 4), for a standard normal anchor."""
+    """(4, PATHS), for a standard normal anchor."""
     wander: FloatArray
-    """(OLDEST_AGE + 1, PATHS, 4): what process noise has added by each age, for q = τ = 1."""
+    """(OLDEST_AGE + 1, 4, PATHS): what process noise has added by each age, for q = τ = 1."""
     weights: FloatArray
     """(PATHS,), summing to one."""
     likelihoods: FloatArray
@@ -51,10 +52,12 @@ def draws() -> Draws:
     random = np.random.RandomState(0)
     core_starts, core_wander = _balanced_draws(random, PATHS - _STRAYS)
     stray_starts, stray_wander = _balanced_draws(random, _STRAYS)
+    starts = np.concatenate([core_starts, _STRAY_SCALE * stray_starts])
+    wander = np.concatenate([core_wander, _STRAY_SCALE * stray_wander], axis=1)
     shares = [(1 - _STRAY_WEIGHT) / (PATHS - _STRAYS), _STRAY_WEIGHT / _STRAYS]
     return Draws(
-        np.ascontiguousarray(np.concatenate([core_starts, _STRAY_SCALE * stray_starts])),
-        np.ascontiguousarray(np.concatenate([core_wander, _STRAY_SCALE * stray_wander], axis=1)),
+        np.ascontiguousarray(starts.T),
+        np.ascontiguousarray(wander.swapaxes(1, 2)),
         np.repeat(shares, [PATHS - _STRAYS, _STRAYS]),
         np.exp(-np.arange(MOST_MISSES + 1) / MISSES_PER_NAT),
     )
@@ -103,7 +106,7 @@ def _cholesky(covariance: FloatArray) -> FloatArray:
     return root
 
 
-@subroutine
+@lean_subroutine
 def _is_spread_evenly(covariance: FloatArray, bounds: FloatArray) -> bool:
     """Whether the Gaussian folds into any position alike, whatever the velocity."""
     for axis in range(2):
@@ -113,7 +116,7 @@ def _is_spread_evenly(covariance: FloatArray, bounds: FloatArray) -> bool:
     return True
 
 
-@subroutine
+@lean_subroutine
 def _even_position(
     bounds: FloatArray, floor: Floor, anchor_step: int, path: int, axis: int
 ) -> float:
@@ -139,7 +142,7 @@ def start_paths(
     numbers: Draws,
     states: FloatArray,
 ) -> None:
-    """Fill the (PATHS, 4) `states` with samples of the anchor."""
+    """Fill the (4, PATHS) `states` with samples of the anchor."""
     root = _cholesky(anchor_covariance)
     # Turning the draws gives each anchor its own paths, so a repeated search covers new ground.
     cos, sin = math.cos(anchor_step * _GOLDEN_ANGLE_RAD), math.sin(anchor_step * _GOLDEN_ANGLE_RAD)
@@ -147,40 +150,43 @@ def start_paths(
         first, second = root[row, 0], root[row, 1]
         root[row, 0], root[row, 1] = cos * first + sin * second, cos * second - sin * first
     anywhere = _is_spread_evenly(anchor_covariance, bounds)
-    for path in range(PATHS):
-        for row in range(4):
-            value = anchor_mean[row]
-            for draw in range(4):
-                value += root[row, draw] * numbers.starts[path, draw]
-            states[path, row] = value
-        for axis in range(2 if anywhere else 0):
-            states[path, axis] = _even_position(bounds, floor, anchor_step, path, axis)
-    if is_bound and not anywhere:
+    starts = numbers.starts
+    for row in range(4):
+        mean, a, b, c, d = anchor_mean[row], root[row, 0], root[row, 1], root[row, 2], root[row, 3]
+        for path in range(PATHS):
+            value = mean + a * starts[0, path] + b * starts[1, path]
+            states[row, path] = value + c * starts[2, path] + d * starts[3, path]
+    if anywhere:
+        for path in range(PATHS):
+            for axis in range(2):
+                states[axis, path] = _even_position(bounds, floor, anchor_step, path, axis)
+    elif is_bound:
         # Each sample is reached from the mean, so that none lies beyond a wall.
         x, y = nearest_free(floor, bounds, anchor_mean[0], anchor_mean[1])
         walker = np.empty(4)
         for path in range(PATHS):
             walker[0], walker[1], walker[2], walker[3] = x, y, 1.0, 1.0
-            travel(floor, bounds, walker, states[path, 0] - x, states[path, 1] - y)
+            travel(floor, bounds, walker, states[0, path] - x, states[1, path] - y)
             for axis in range(2):
-                states[path, axis] = walker[axis]
-                states[path, axis + 2] *= walker[axis + 2]
+                states[axis, path] = walker[axis]
+                states[axis + 2, path] *= walker[axis + 2]
 
 
-@subroutine
+@lean_subroutine
 def advance_paths(
     age: int, noise: float, step_s: float, bounds: FloatArray, numbers: Draws, states: FloatArray
 ) -> None:
     """Bring the paths' starts to this age, with bounces off the arena's edge."""
     speed_scale = math.sqrt(noise * step_s)
     wander = numbers.wander[min(age, OLDEST_AGE)]
-    for path in range(PATHS):
-        for axis in range(2):
-            position, velocity = states[path, axis], states[path, axis + 2]
-            position += (age * velocity + speed_scale * wander[path, axis]) * step_s
-            velocity += speed_scale * wander[path, axis + 2]
-            states[path, axis], sign = fold(position, bounds[axis, 0], bounds[axis, 1])
-            states[path, axis + 2] = sign * velocity
+    for axis in range(2):
+        low, high = bounds[axis, 0], bounds[axis, 1]
+        positions, velocities = states[axis], states[axis + 2]
+        strays, kicks = wander[axis], wander[axis + 2]
+        for path in range(PATHS):
+            travelled = (age * velocities[path] + speed_scale * strays[path]) * step_s
+            positions[path], sign = fold(positions[path] + travelled, low, high)
+            velocities[path] = sign * (velocities[path] + speed_scale * kicks[path])
 
 
 @subroutine
@@ -196,21 +202,21 @@ def advance_bound_paths(
     """The same among walls. The legs end at fixed ages, so an older path extends a younger."""
     speed_scale, wander, walker = math.sqrt(noise * step_s), numbers.wander, np.empty(4)
     for path in range(PATHS):
-        walker[0], walker[1], walker[2], walker[3] = states[path, 0], states[path, 1], 1.0, 1.0
+        walker[0], walker[1], walker[2], walker[3] = states[0, path], states[1, path], 1.0, 1.0
         begins = 0
         while begins < age:
             ends = begins + max(begins // _LEG_SHARE, 1)
             before, after = wander[min(begins, OLDEST_AGE)], wander[min(ends, OLDEST_AGE)]
             per_step = speed_scale / (ends - begins)
             duration_s = (min(ends, age) - begins) * step_s
-            speed_x = states[path, 2] + per_step * (after[path, 0] - before[path, 0])
-            speed_y = states[path, 3] + per_step * (after[path, 1] - before[path, 1])
+            speed_x = states[2, path] + per_step * (after[0, path] - before[0, path])
+            speed_y = states[3, path] + per_step * (after[1, path] - before[1, path])
             travel(floor, bounds, walker, speed_x * duration_s, speed_y * duration_s)
             begins = ends
         for axis in range(2):
-            added = speed_scale * wander[min(age, OLDEST_AGE), path, axis + 2]
-            states[path, axis] = walker[axis]
-            states[path, axis + 2] = walker[axis + 2] * (states[path, axis + 2] + added)
+            added = speed_scale * wander[min(age, OLDEST_AGE), axis + 2, path]
+            states[axis, path] = walker[axis]
+            states[axis + 2, path] = walker[axis + 2] * (states[axis + 2, path] + added)
 
 
 @compiled
@@ -222,25 +228,45 @@ def path_weights(misses: ByteArray, numbers: Draws) -> FloatArray:
     return weights
 
 
-@subroutine
+@lean_subroutine
+def dot(first: np.ndarray, second: np.ndarray, lanes: np.ndarray) -> float:
+    """Over the paths, with LANES numbers of work space.
+
+    The order is fixed, so every processor gets the same result, and yet the loop vectorises.
+    """
+    for lane in range(LANES):
+        partial = first[lane] * second[lane]
+        for part in range(1, PATHS // LANES):
+            partial += first[lane + part * LANES] * second[lane + part * LANES]
+        lanes[lane] = partial
+    total = 0.0
+    for lane in range(LANES // 4):
+        total += (lanes[lane] + lanes[lane + 8]) + (lanes[lane + 16] + lanes[lane + 24])
+    return total
+
+
+@lean_subroutine
 def moments(
-    states: FloatArray, weights: FloatArray, mean: FloatArray, covariance: FloatArray
+    states: FloatArray,
+    weights: FloatArray,
+    mean: FloatArray,
+    covariance: FloatArray,
+    work: FloatArray,
 ) -> float:
-    """Fill in the weighted mean and covariance, and return the effective number of samples."""
-    total = squares = 0.0
-    for path in range(len(weights)):
-        total += weights[path]
-        squares += weights[path] ** 2
+    """Fill in the weighted mean and covariance, and return the effective number of samples.
+
+    `work` is (6, PATHS).
+    """
+    offsets, factors, lanes = work[:4], work[4], work[5]
+    for path in range(PATHS):
+        factors[path] = 1.0
+    total = dot(weights, factors, lanes)
     for row in range(4):
-        first = 0.0
-        for path in range(len(weights)):
-            first += weights[path] * states[path, row]
-        mean[row] = first / total
+        mean[row] = centre = dot(weights, states[row], lanes) / total
+        for path in range(PATHS):
+            offsets[row, path] = offset = states[row, path] - centre
+            factors[path] = weights[path] * offset
         for column in range(row + 1):
-            second = 0.0
-            for path in range(len(weights)):
-                offset = states[path, row] - mean[row]
-                second += weights[path] * offset * (states[path, column] - mean[column])
-            covariance[row, column] = second / total
+            covariance[row, column] = dot(factors, offsets[column], lanes) / total
     tidy(covariance)
-    return total * total / squares
+    return float(total * total / dot(weights, weights, lanes))

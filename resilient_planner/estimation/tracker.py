@@ -7,24 +7,22 @@ import numpy as np
 from resilient_planner.estimation import agility, codec, fusion, particles
 from resilient_planner.estimation.association import undetected
 from resilient_planner.estimation.association.associator import Associator
-from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import LEVELS, NEVER, Belief, FoundTracks, Tracks
+from resilient_planner.estimation.correction import correct
 from resilient_planner.estimation.correlated import correlated_sightings, is_plain, with_pose_errors
+from resilient_planner.estimation.dynamics import dynamics_of, of_each_row
 from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import Assignment, Sightings, by_name, sightings_of
 from resilient_planner.estimation.tracks import (
-    Dynamics,
     allow_for_walls,
-    apply_sightings,
-    dynamics_of,
     path_states,
     predicted,
     renew_anchors,
     spread_evenly,
     summarise,
 )
-from resilient_planner.model.geometry import BoolArray, FloatArray
+from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Detection, Scan
 
@@ -38,7 +36,6 @@ class Tracker:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._dynamics = dynamics_of(mission)
-        self._learns = mission.learns_agility or mission.needs_association
         self._batcher = Batcher(mission)
         self._associator = Associator(mission, self._batcher) if mission.needs_association else None
 
@@ -73,38 +70,24 @@ class Tracker:
 
     def advance(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
         """Predict one step, then apply that step's scans, which come sorted by robot."""
-        mission, associator, step = self._mission, self._associator, belief.step + 1
+        mission, dynamics, step = self._mission, self._dynamics, belief.step + 1
         tracks, counts = with_pose_errors(mission, belief.tracks.copy(), scans), belief.undetected
         tracks.ages[:] += 1
-        dynamics = agility.current_dynamics(mission, tracks)
         means, covariances = predicted(tracks, dynamics, 0)
-        if mission.arena.has_obstacles and dynamics.bound.any():
+        if mission.arena.has_obstacles:
             allow_for_walls(tracks, dynamics, particles.draws(), step, means, covariances)
-        disproved = np.zeros(len(means), dtype=bool)
-        if associator:
-            counts = associator.predict(tracks, dynamics, counts)
-            tracks, means, covariances, plain, assignment, disproved = associator.associate(
-                tracks, dynamics, step, means, covariances, scans, counts
-            )
-            dynamics = agility.current_dynamics(mission, tracks)
-            self._update(tracks, dynamics, step, means, covariances, plain, scans, assignment)
-        elif scans:
-            assignment, batches, plain = by_name(mission, scans), self._batcher.batches(scans), None
-            if is_plain(tracks, scans):
-                plain = sightings_of(assignment, batches, means, covariances, dynamics.bounds)
-            unseen = ~self._update(
-                tracks, dynamics, step, means, covariances, plain, scans, assignment
-            )
-            unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
-            for target in mission.target_index.keys() & unlocated:
-                unseen[mission.target_index[target]] = False
-            states = path_states(tracks, dynamics, particles.draws(), step, 0, unseen)
-            disproved = apply_misses(mission.arena, tracks, batches, states, unseen)
-        if self._learns and disproved.any():
-            agility.learn_from_vain_searches(tracks, disproved)
-        renew_anchors(tracks, dynamics, means, covariances, disproved)
-        if associator:
-            tracks = associator.confirm(tracks, dynamics, step, means, covariances)
+        if self._associator is None:
+            self._correct_by_name(tracks, step, means, covariances, scans)
+            return self._belief(step, tracks, counts)
+        (tracks, means, covariances, _, sightings, disproved, counts), assignment = (
+            self._associator.associate(tracks, step, means, covariances, scans, counts)
+        )
+        if assignment is None:
+            crosses = np.zeros((len(means), 4, 2))
+        else:
+            sightings, crosses = self._correlated(tracks, means, covariances, scans, assignment)
+        correct(tracks, dynamics, step, means, covariances, sightings, crosses, disproved)
+        tracks = self._associator.confirm(tracks, step, means, covariances)
         return self._belief(step, tracks, counts)
 
     def skip(self, belief: Belief, steps: int) -> Belief:
@@ -113,7 +96,7 @@ class Tracker:
         Its anchors are as old as they can be, so whatever a peer knows wins when the two are fused.
         """
         mission, tracks = self._mission, belief.tracks.take(np.flatnonzero(belief.tracks.ids < 0))
-        dynamics, last_steps = agility.current_dynamics(mission, tracks), particles.OLDEST_AGE - 1
+        dynamics, last_steps = self._dynamics, particles.OLDEST_AGE - 1
         tracks.ages[:] += max(steps - last_steps, 0)
         none = np.zeros(len(tracks.ages), dtype=bool)
         renew_anchors(tracks, dynamics, *predicted(tracks, dynamics, 0), none)
@@ -144,54 +127,54 @@ class Tracker:
         mission, belief, robot = self._mission, self.prior(), self._mission.robots[0]
         spread_evenly(np.zeros(4), np.eye(4), self._dynamics.bounds)
         particles.path_weights(np.zeros(particles.PATHS, dtype=np.uint8), particles.draws())
-        agility.learn_from_vain_searches(belief.tracks.copy(), np.zeros(0, dtype=bool))
+        of_each_row(belief.tracks, self._dynamics)
         x, y = (belief.means[0, :2] if mission.targets else self._dynamics.bounds.mean(1)).tolist()
         pose, name = (x - robot.sensor.range_m / 2, y, 0.0), mission.labels_of(robot)[0]
         first, second = robot.sensor.measure(pose, np.array([[x, y]]))[0].tolist()
         for detections in ((), *[(Detection(name, (first, second)),)] * 3):
             belief = self.advance(belief, [Scan(robot.name, belief.step + 1, pose, detections)])
         self.fuse(belief, belief)
-        if mission.arena.has_obstacles and self._associator:
-            dynamics = agility.current_dynamics(mission, belief.tracks)
-            gaussians = predicted(belief.tracks, dynamics, 0)
-            allow_for_walls(belief.tracks, dynamics, particles.draws(), belief.step, *gaussians)
 
-    def _update(
+    def _correct_by_name(
         self,
         tracks: Tracks,
-        dynamics: Dynamics,
         step: int,
         means: FloatArray,
         covariances: FloatArray,
-        plain: Sightings | None,
+        scans: Sequence[Scan],
+    ) -> None:
+        mission, dynamics = self._mission, self._dynamics
+        assignment, batches = by_name(mission, scans), self._batcher.batches(scans)
+        if is_plain(tracks, scans):
+            sightings = sightings_of(assignment, batches, means, covariances, dynamics.bounds)
+            crosses = np.zeros((len(means), 4, 2))
+        else:
+            sightings, crosses = self._correlated(tracks, means, covariances, scans, assignment)
+        unseen = ~sightings.seen & bool(scans)
+        unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
+        for target in mission.target_index.keys() & unlocated:
+            unseen[mission.target_index[target]] = False
+        states = path_states(tracks, dynamics, particles.draws(), step, 0, unseen)
+        disproved = apply_misses(mission, tracks, batches, states, unseen)
+        correct(tracks, dynamics, step, means, covariances, sightings, crosses, disproved)
+
+    def _correlated(
+        self,
+        tracks: Tracks,
+        means: FloatArray,
+        covariances: FloatArray,
         scans: Sequence[Scan],
         assignment: Assignment,
-    ) -> BoolArray:
-        """Apply to each track the detections that it takes. Returns which tracks took any."""
-        if plain:
-            sightings, crosses = plain, np.zeros((len(means), 4, 2))
-        else:
-            sightings, crosses = correlated_sightings(
-                self._mission,
-                self._batcher,
-                scans,
-                assignment,
-                tracks,
-                dynamics,
-                means,
-                covariances,
-            )
-        if self._learns:
-            agility.learn(tracks, dynamics, step, means, covariances, *sightings)
-        apply_sightings(tracks, dynamics, step, means, covariances, *sightings, crosses)
-        return sightings.seen
+    ) -> tuple[Sightings, FloatArray]:
+        mission, dynamics = self._mission, self._dynamics
+        return correlated_sightings(
+            mission, self._batcher, scans, assignment, tracks, dynamics, means, covariances
+        )
 
     def _belief(self, step: int, tracks: Tracks, counts: FloatArray) -> Belief:
-        dynamics, found = agility.current_dynamics(self._mission, tracks), FoundTracks.none()
-        means, covariances = summarise(tracks, dynamics, particles.draws(), step, 0)
+        means, covariances = summarise(tracks, self._dynamics, particles.draws(), step, 0)
+        found = FoundTracks.none()
         if self._associator:
-            means, covariances, existence = mixtures(tracks, means, covariances)
-            found = self._associator.published(tracks, means, covariances, existence)
+            means, covariances, found = self._associator.estimates(tracks, means, covariances)
         means.flags.writeable = covariances.flags.writeable = False
-        listed = len(self._mission.targets)
-        return Belief(step, means[:listed], covariances[:listed], tracks, found, counts)
+        return Belief(step, means, covariances, tracks, found, counts)

@@ -1,17 +1,16 @@
 """One step of the filter for all targets. Functions change `tracks` in place."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from resilient_planner.estimation import kalman, particles
 from resilient_planner.estimation.belief import Tracks
-from resilient_planner.estimation.compiling import compiled, subroutine
-from resilient_planner.estimation.floor import Floor, floor_of, room_m
+from resilient_planner.estimation.compiling import compiled, lean_subroutine, subroutine
+from resilient_planner.estimation.dynamics import Dynamics, is_bound, kind, process_noise
+from resilient_planner.estimation.floor import room_m
 from resilient_planner.estimation.particles import PATHS, Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray
-from resilient_planner.model.mission import Mission
 
 # A Gaussian as wide as the arena folds into an even spread; this much wider it is started afresh.
 _ANYWHERE_ARENAS = 1.5
@@ -19,41 +18,7 @@ _CLEAR_OF_EDGE_STDS = 4.0
 _WIDENING = 9.0
 # As a share of how far off the prediction was, at which a detection may have been linearised.
 _LINEARISATION_ERROR = 0.15
-_STATIC_SPEED_MPS = 0.005
 _LEAST_SAMPLED_WEIGHT = 0.05
-
-
-class Dynamics(NamedTuple):
-    """What the compiled filter needs of a mission."""
-
-    step_s: float
-    bounds: FloatArray
-    """((x low, x high), (y low, y high))"""
-    process_noise: FloatArray
-    """(M,)"""
-    velocity_variances: FloatArray
-    """(M,), of the prior."""
-    moves: BoolArray
-    """(M,): false for a static target."""
-    bound: BoolArray
-    """(M,): whether there are walls that it bounces off."""
-    floor: Floor
-
-
-def dynamics_of(mission: Mission) -> Dynamics:
-    noise = np.array([target.process_noise for target in mission.targets], dtype=float)
-    stds = np.array([target.velocity_std_mps for target in mission.targets], dtype=float)
-    speeds = [math.hypot(*(target.prior_mean or (0,) * 4)[2:]) for target in mission.targets]
-    return Dynamics(
-        float(mission.step_s),
-        np.array([mission.arena.x, mission.arena.y], dtype=float),
-        noise,
-        stds**2,
-        (noise > 0) | (stds + speeds > _STATIC_SPEED_MPS),
-        np.array([target.bound_by_walls for target in mission.targets], dtype=bool)
-        & mission.arena.has_obstacles,
-        floor_of(mission),
-    )
 
 
 @compiled
@@ -67,27 +32,32 @@ def predicted(tracks: Tracks, dynamics: Dynamics, ahead: int) -> tuple[FloatArra
             tracks.anchor_means[target], tracks.anchor_covariances[target], mean, covariance
         )
         duration_s = (tracks.ages[target] + ahead) * dynamics.step_s
-        kalman.predict(mean, covariance, dynamics.process_noise[target], duration_s)
+        kalman.predict(mean, covariance, process_noise(tracks, dynamics, target), duration_s)
         kalman.fold_gaussian(mean, covariance, dynamics.bounds)
     return means, covariances
 
 
-@subroutine
-def _trace(
+@lean_subroutine
+def trace(
     tracks: Tracks,
     dynamics: Dynamics,
     numbers: Draws,
     target: int,
     step: int,
     ahead: int,
-    is_bound: bool,
+    bounces: bool,
     states: FloatArray,
 ) -> None:
-    age, noise, step_s = tracks.ages[target], dynamics.process_noise[target], dynamics.step_s
+    """Fill the (4, PATHS) `states`. `bounces` says whether walls count."""
+    age, noise, step_s = (
+        tracks.ages[target],
+        process_noise(tracks, dynamics, target),
+        dynamics.step_s,
+    )
     bounds, floor = dynamics.bounds, dynamics.floor
     mean, covariance = tracks.anchor_means[target], tracks.anchor_covariances[target]
-    particles.start_paths(mean, covariance, step - age, bounds, floor, is_bound, numbers, states)
-    if is_bound:
+    particles.start_paths(mean, covariance, step - age, bounds, floor, bounces, numbers, states)
+    if bounces:
         particles.advance_bound_paths(age + ahead, noise, step_s, bounds, floor, numbers, states)
     else:
         particles.advance_paths(age + ahead, noise, step_s, bounds, numbers, states)
@@ -97,21 +67,21 @@ def _trace(
 def path_states(
     tracks: Tracks, dynamics: Dynamics, numbers: Draws, step: int, ahead: int, wanted: BoolArray
 ) -> FloatArray:
-    """The (M, PATHS, 4) states `ahead` steps after the tracks' `step`. Only wanted rows are set."""
-    states = np.empty((len(wanted), PATHS, 4))
+    """The (M, 4, PATHS) states `ahead` steps after the tracks' `step`. Only wanted rows are set."""
+    states = np.empty((len(wanted), 4, PATHS))
     for target in range(len(wanted)):
         if wanted[target]:
-            is_bound = dynamics.bound[target]
-            _trace(tracks, dynamics, numbers, target, step, ahead, is_bound, states[target])
+            bounces = is_bound(tracks, dynamics, target)
+            trace(tracks, dynamics, numbers, target, step, ahead, bounces, states[target])
     return states
 
 
-@subroutine
+@lean_subroutine
 def _may_have_met_walls(
     tracks: Tracks, dynamics: Dynamics, target: int, mean: FloatArray, covariance: FloatArray
 ) -> bool:
     """On its way from the anchor to this free prediction."""
-    if not dynamics.bound[target]:
+    if not is_bound(tracks, dynamics, target):
         return False
     x, y = tracks.anchor_means[target, 0], tracks.anchor_means[target, 1]
     reach_m = math.sqrt((mean[0] - x) ** 2 + (mean[1] - y) ** 2)
@@ -129,26 +99,26 @@ def allow_for_walls(
     covariances: FloatArray,
 ) -> None:
     """Add to the free predictions the change that walls make to the paths, as further noise."""
-    free, changes = np.empty((PATHS, 4)), np.empty((PATHS, 4))
-    shift, spread = np.empty(4), np.empty((4, 4))
+    free, changes = np.empty((4, PATHS)), np.empty((4, PATHS))
+    shift, spread, work = np.empty(4), np.empty((4, 4)), np.empty((6, PATHS))
     for target in range(len(means)):
         mean, covariance = means[target], covariances[target]
         is_near = _may_have_met_walls(tracks, dynamics, target, mean, covariance)
-        if not (is_near and dynamics.moves[target]):
+        if not (is_near and dynamics.moves[kind(tracks.ids, target)]):
             continue
-        _trace(tracks, dynamics, numbers, target, step, 0, np.bool_(False), free)
-        _trace(tracks, dynamics, numbers, target, step, 0, np.bool_(True), changes)
-        for path in range(PATHS):
-            for row in range(4):
-                changes[path, row] -= free[path, row]
-        particles.moments(changes, numbers.weights, shift, spread)
+        trace(tracks, dynamics, numbers, target, step, 0, np.bool_(False), free)
+        trace(tracks, dynamics, numbers, target, step, 0, np.bool_(True), changes)
+        for row in range(4):
+            for path in range(PATHS):
+                changes[row, path] -= free[row, path]
+        particles.moments(changes, numbers.weights, shift, spread, work)
         for row in range(4):
             mean[row] += shift[row]
             for column in range(4):
                 covariance[row, column] += spread[row, column]
 
 
-@subroutine
+@lean_subroutine
 def _anchor(tracks: Tracks, target: int, mean: FloatArray, covariance: FloatArray) -> None:
     kalman.copy_gaussian(
         mean, covariance, tracks.anchor_means[target], tracks.anchor_covariances[target]
@@ -158,7 +128,7 @@ def _anchor(tracks: Tracks, target: int, mean: FloatArray, covariance: FloatArra
         tracks.misses[target, path] = 0
 
 
-@compiled
+@subroutine
 def apply_sightings(
     tracks: Tracks,
     dynamics: Dynamics,
@@ -179,7 +149,7 @@ def apply_sightings(
             continue
         mean, covariance = means[target], covariances[target]
         position, noise, cross = positions[target], noises[target], crosses[target]
-        moves = dynamics.moves[target]
+        moves = dynamics.moves[kind(tracks.ids, target)]
         if not (
             moves
             and kalman.update_with_bounces(
@@ -217,19 +187,19 @@ def renew_anchors(
     """Start afresh each track that is disproved, too old for its paths, or wider than the arena."""
     for target in range(len(disproved)):
         mean, covariance = means[target], covariances[target]
-        anywhere = True
+        anywhere, own = True, kind(tracks.ids, target)
         for axis in range(2):
             if disproved[target]:
                 covariance[axis, axis] *= _WIDENING
                 covariance[axis + 2, axis + 2] = max(
-                    covariance[axis + 2, axis + 2], dynamics.velocity_variances[target]
+                    covariance[axis + 2, axis + 2], dynamics.velocity_variances[own]
                 )
             size = dynamics.bounds[axis, 1] - dynamics.bounds[axis, 0]
             anywhere &= covariance[axis, axis] > (_ANYWHERE_ARENAS * size) ** 2
         if anywhere:
             spread_evenly(mean, covariance, dynamics.bounds)
         # A static target's paths never run out, and a large building takes long to search.
-        is_too_old = dynamics.moves[target] and tracks.ages[target] >= particles.OLDEST_AGE
+        is_too_old = dynamics.moves[own] and tracks.ages[target] >= particles.OLDEST_AGE
         if anywhere or disproved[target] or is_too_old:
             _anchor(tracks, target, mean, covariance)
             for row in range(4):
@@ -250,13 +220,15 @@ def spread_evenly(mean: FloatArray, covariance: FloatArray, bounds: FloatArray) 
         mean[axis], mean[axis + 2] = (bounds[axis, 0] + bounds[axis, 1]) / 2, 0.0
 
 
-@subroutine
+@lean_subroutine
 def _is_gaussian(
     tracks: Tracks, dynamics: Dynamics, target: int, mean: FloatArray, covariance: FloatArray
 ) -> bool:
+    misses = 0
     for path in range(PATHS):
-        if tracks.misses[target, path]:
-            return False
+        misses |= tracks.misses[target, path]
+    if misses:
+        return False
     if tracks.ages[target] and _may_have_met_walls(tracks, dynamics, target, mean, covariance):
         return False
     for axis in range(2):
@@ -272,20 +244,17 @@ def summarise(
 ) -> tuple[FloatArray, FloatArray]:
     """Each target's mean and covariance, `ahead` steps after the tracks' `step`."""
     means, covariances = predicted(tracks, dynamics, ahead)
-    sampled = np.empty(len(means), dtype=np.bool_)
+    states, work, unweighted = np.empty((4, PATHS)), np.empty((6, PATHS)), np.empty((4, 4))
     for target in range(len(means)):
         # An unlikely hypothesis, or a tentative track, is not worth its paths.
         matters = tracks.confirmed[target] and tracks.weights[target] > _LEAST_SAMPLED_WEIGHT
         mean, covariance = means[target], covariances[target]
-        sampled[target] = matters and not _is_gaussian(tracks, dynamics, target, mean, covariance)
-    states = path_states(tracks, dynamics, numbers, step, ahead, sampled)
-    unweighted = np.empty((4, 4))
-    for target in range(len(means)):
-        if sampled[target]:
-            mean, covariance = means[target], covariances[target]
-            particles.moments(states[target], numbers.weights, mean, unweighted)
+        if matters and not _is_gaussian(tracks, dynamics, target, mean, covariance):
+            bounces = is_bound(tracks, dynamics, target)
+            trace(tracks, dynamics, numbers, target, step, ahead, bounces, states)
+            particles.moments(states, numbers.weights, mean, unweighted, work)
             weights = particles.path_weights(tracks.misses[target], numbers)
-            samples = particles.moments(states[target], weights, mean, covariance)
+            samples = particles.moments(states, weights, mean, covariance, work)
             # A few surviving paths say little about the spread; this is their sampling error.
             for row in range(4):
                 for column in range(4):

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from resilient_planner.estimation import particles
-from resilient_planner.estimation.agility import current_dynamics
 from resilient_planner.estimation.association.mixtures import mixtures
 from resilient_planner.estimation.belief import NEVER, Belief
+from resilient_planner.estimation.dynamics import dynamics_of, of_each_row
 from resilient_planner.estimation.hypotheses import hypotheses
 from resilient_planner.estimation.tracks import summarise
 from resilient_planner.model.geometry import BoolArray, FloatArray
@@ -40,11 +40,14 @@ _PLACES_PER_TARGET = (6, 20)
 def plain_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:
     """The targets' unweighted means and covariances, predicted to `start_step`."""
     belief = with_likely_tracks(belief)
-    dynamics, ahead = current_dynamics(mission, belief.tracks), start_step - belief.step
+    dynamics, ahead = dynamics_of(mission), start_step - belief.step
     means, covariances = summarise(belief.tracks, dynamics, particles.draws(), belief.step, ahead)
     if mission.needs_association:
-        means, covariances, _ = mixtures(belief.tracks, means, covariances)
-    return Outlook(means, covariances, dynamics.process_noise[: len(means)])
+        means, covariances, _ = mixtures(
+            belief.tracks.ids, belief.tracks.weights, means, covariances
+        )
+    process_noises, _ = of_each_row(belief.tracks, dynamics)
+    return Outlook(means, covariances, process_noises[: len(means)])
 
 
 def tracking_outlook(mission: Mission, belief: Belief, start_step: int) -> Outlook:

@@ -5,8 +5,9 @@ import pytest
 from support.scenario_files import load_text, write_map
 
 from resilient_planner.estimation import particles
+from resilient_planner.estimation.dynamics import dynamics_of
 from resilient_planner.estimation.tracker import Tracker
-from resilient_planner.estimation.tracks import dynamics_of, path_states
+from resilient_planner.estimation.tracks import path_states
 from resilient_planner.scenario.advice import advice
 from resilient_planner.simulation.target_motion import TargetMotion
 from resilient_planner.simulation.trial import run_trial
@@ -97,7 +98,7 @@ def test_only_a_bound_target_stays_in_its_room_and_the_filter_knows(locked_room,
         places.append(motion.states[1, :2])
     dynamics, everyone = dynamics_of(scenario.mission()), np.ones(2, dtype=bool)
     paths = path_states(belief.tracks, dynamics, particles.draws(), 60, 0, everyone)[1]
-    for x, y in (np.transpose(places), paths[:, :2].T):
+    for x, y in (np.transpose(places), paths[:2]):
         assert ((x < 9.9) & (y > 5.1)).all() == bound
         assert np.ptp(x) > 5
 
@@ -105,7 +106,7 @@ def test_only_a_bound_target_stays_in_its_room_and_the_filter_knows(locked_room,
 def test_an_unknown_target_is_sought_only_where_robots_can_see(locked_room):
     mission = locked_room("  - {name: lost, position: [30, 9], known: false}\n").mission()
     tracks, everyone = Tracker(mission).prior().tracks, np.ones(2, dtype=bool)
-    x, y = path_states(tracks, dynamics_of(mission), particles.draws(), 0, 0, everyone)[1].T[:2]
+    x, y = path_states(tracks, dynamics_of(mission), particles.draws(), 0, 0, everyone)[1, :2]
     assert not ((x < 10.1) & (y > 4.9)).any()
     assert (x < 10).mean() == pytest.approx(49 / 408, abs=0.02)
 

@@ -13,7 +13,7 @@ from resilient_planner.estimation.association.lifecycle import CONFIRMED_FROM
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import ANYONE, Tracks
 from resilient_planner.estimation.compiling import subroutine
-from resilient_planner.estimation.tracks import Dynamics
+from resilient_planner.estimation.dynamics import FOUND, Dynamics
 from resilient_planner.model.geometry import FloatArray
 
 NOBODY = -1
@@ -112,9 +112,10 @@ def adopt(
         kept = np.eye(4) - gain
         mean += gain @ offset
         covariance = kept @ covariance @ kept.T + gain @ covariances[parent] @ gain.T
-    if not dynamics.moves[parent]:
+    kind = tracks.claims[parent] if tracks.ids[parent] < 0 else FOUND
+    if not dynamics.moves[kind]:
         mean[2:] = covariance[2:] = covariance[:, 2:] = 0.0
-        covariance[[2, 3], [2, 3]] = dynamics.velocity_variances[parent]
+        covariance[[2, 3], [2, 3]] = dynamics.velocity_variances[kind]
     means[parent] = tracks.anchor_means[parent] = mean
     covariances[parent] = tracks.anchor_covariances[parent] = (covariance + covariance.T) / 2
     tracks.ages[parent] = tracks.misses[parent] = tracks.pose_covariances[parent] = 0

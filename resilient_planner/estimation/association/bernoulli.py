@@ -5,30 +5,29 @@ leaves each hypothesis as one that was missed, and adds one for each detection t
 have caused. A detection that no track explains starts a new track.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from resilient_planner.estimation import kalman
-from resilient_planner.estimation.association.compiling import compiled
-from resilient_planner.estimation.association.detections import CHANCE, CLUTTER, Detections
+from resilient_planner.estimation.association import likelihood
+from resilient_planner.estimation.association.detections import CHANCE, CLUTTER, NONE, Detections
+from resilient_planner.estimation.association.footprints import Visibility
+from resilient_planner.estimation.association.likelihood import GATE, Left
 from resilient_planner.estimation.association.marginals import marginals
 from resilient_planner.estimation.association.mixtures import first_rows
-from resilient_planner.estimation.belief import ANYONE, STRANGER, IntArray, Tracks
-from resilient_planner.estimation.compiling import subroutine
-from resilient_planner.estimation.particles import MISSES_PER_NAT, MOST_MISSES, PATHS, Draws
+from resilient_planner.estimation.belief import IntArray, Tracks
+from resilient_planner.estimation.compiling import lean_subroutine, subroutine
+from resilient_planner.estimation.dynamics import FOUND, Dynamics
+from resilient_planner.estimation.particles import Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray
 
-NONE = -1
-# This share of detections lies three times as far out as the model expects.
-_OUTLIERS, _OUTLIER_VARIANCE = 0.03, 9.0
-# Beyond this the filter proper would take a detection for a sharp turn, which is left to adoption.
-_GATE = 25.0
 _LEAST_ODDS = 1e-7
 LEAST_EXISTENCE = 1e-4
 # Of its track's existence, for a hypothesis to be kept.
 _LEAST_SHARE, _LEAST_TENTATIVE_SHARE = 1e-3, 0.05
+# When rows run short, those that are left are kept for hypotheses of this weight.
+_WEIGHT_WHEN_SHORT = 0.3
 _HYPOTHESES_PER_DETECTION = 6
 _SUREST_DETECTION = 0.99
 # What one robot has just detected, and another has in view, may lie just outside that view.
@@ -39,12 +38,10 @@ class Evidence(NamedTuple):
     """What is known of each of S scans and D detections."""
 
     views: FloatArray
-    near: BoolArray
-    """(S, N): as `footprints.nearby` says. A row that is near no scan has no paths."""
+    found: Detections
+    visibility: Visibility
     births: FloatArray
     """(D,): targets per m² that no track accounts for."""
-    visible: BoolArray
-    """(S, N × PATHS + D + any): of the tracks' paths, and then of the detections."""
     spared: BoolArray
     """(N,): named in a scan, but not located."""
 
@@ -61,81 +58,238 @@ class Branches(NamedTuple):
     """Whether it was in view and took none."""
 
 
-@subroutine
-def _density(
-    mean: FloatArray,
-    covariance: FloatArray,
-    position: FloatArray,
-    noise: FloatArray,
-    age_s: float,
-    bounds: FloatArray,
-) -> float:
-    """Of a detection at this position, with the mirror images beyond the nearest edges."""
-    xx, yy = covariance[0, 0] + noise[0, 0], covariance[1, 1] + noise[1, 1]
-    x, y = mean[0] - age_s * mean[2], mean[1] - age_s * mean[3]
-    if not ((position[0] - x) ** 2 < _GATE * xx and (position[1] - y) ** 2 < _GATE * yy):
-        return 0.0
-    xx, yy = xx + age_s**2 * covariance[2, 2], yy + age_s**2 * covariance[3, 3]
-    xy = covariance[0, 1] + noise[0, 1]
-    determinant, total = max(xx * yy - xy * xy, 1e-12 * xx * yy), 0.0
-    for x_image in range(3):
-        dx = (2 * bounds[0, x_image - 1] - position[0] if x_image else position[0]) - x
-        for y_image in range(3 if dx * dx < _GATE * xx else 0):
-            dy = (2 * bounds[1, y_image - 1] - position[1] if y_image else position[1]) - y
-            distance = (dx * dx * yy - 2 * dx * dy * xy + dy * dy * xx) / determinant
-            if distance < _GATE:
-                total += (1 - _OUTLIERS) * math.exp(-distance / 2)
-                total += _OUTLIERS / _OUTLIER_VARIANCE * math.exp(-distance / _OUTLIER_VARIANCE / 2)
-    return total / (math.tau * math.sqrt(determinant))
+class _Rows(NamedTuple):
+    """More about each of the branches."""
+
+    owners: IntArray
+    """Its track: that track's first row, or N plus the detection that started it."""
+    latest: IntArray
+    """The last detection that it took in this step, or NONE."""
+    unseen: FloatArray
+    """The chance that the present scan would miss it."""
+    means: FloatArray
+    covariances: FloatArray
+
+
+class _Owners(NamedTuple):
+    """About each track, in the present scan."""
+
+    claims: IntArray
+    least_shares: FloatArray
+    existence: FloatArray
+    if_missed: FloatArray
+    """The chance that it causes no detection."""
+    last_pairs: IntArray
+    has_branched: BoolArray
+
+
+class _Pairs(NamedTuple):
+    """Of a track and a detection of the present scan."""
+
+    tracks: IntArray
+    detections: IntArray
+    odds: FloatArray
+    best_rows: IntArray
+    """The hypothesis that adds most to the odds."""
+    best_odds: FloatArray
 
 
 @subroutine
-def _left_by_misses(
-    misses: np.ndarray, states: FloatArray, numbers: Draws, position: FloatArray, reach_m2: float
-) -> float:
-    """By what factor the empty scans have changed a track's density at this position."""
-    near = near_left = left = 0.0
-    for path in range(PATHS):
-        weight, kept = numbers.weights[path], numbers.likelihoods[misses[path]]
-        apart_m2 = (states[path, 0] - position[0]) ** 2 + (states[path, 1] - position[1]) ** 2
-        closeness = weight / (1 + apart_m2 / reach_m2) ** 4
-        near, near_left, left = near + closeness, near_left + closeness * kept, left + weight * kept
-    return near_left / (near * left)
+def branch(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    numbers: Draws,
+    means: FloatArray,
+    covariances: FloatArray,
+    evidence: Evidence,
+) -> Branches:
+    """Weigh the hypotheses by the scans, and count the misses of the old ones' paths in place.
+
+    The Gaussians here only carry one scan's news to the next. The filter proper then updates each
+    hypothesis by what it takes, allowing for bounces and for correlated errors.
+    """
+    found, live, end = evidence.found, len(means), 0
+    branches, rows, owners = _begin(tracks, means, covariances, evidence)
+    left = likelihood.nothing_set(len(means), numbers)
+    for scan in range(len(evidence.views)):
+        first = end
+        while end < len(found.scans) and found.scans[end] == scan:
+            end += 1
+        own, room = range(first, end), live * (end - first)
+        _expect_misses(tracks, numbers, evidence, scan, branches, rows, live, owners, left)
+        indices, odds = np.empty((3, room), dtype=np.int64), np.empty((2, room))
+        pairs = _Pairs(indices[0], indices[1], odds[0], indices[2], odds[1])
+        count = _pair(tracks, dynamics, evidence, own, branches, rows, live, owners, left, pairs)
+        chances, alone, free = marginals(
+            pairs.tracks, pairs.detections, pairs.odds[:count], len(owners.claims), end
+        )
+        _reweigh(branches, rows, live, owners, pairs, chances, alone)
+        reserve = 2 * (len(found.scans) - first)
+        live = _extend(found, branches, rows, live, reserve, owners, pairs, chances)
+        live = _start_tracks(dynamics, evidence, own, branches, rows, live, owners, free)
+        _count_misses(tracks, numbers, evidence, scan, branches, left)
+    sources, weights, taken, missed = branches
+    return Branches(sources[:live], weights[:live], taken[:live], missed[:live])
 
 
 @subroutine
-def _share_in_view(misses: np.ndarray, visible: BoolArray, numbers: Draws) -> float:
-    count = 0
-    for path in range(PATHS):
-        count += visible[path]
-    if count in (0, PATHS):
-        return count / PATHS
-    seen = total = 0.0
-    for path in range(PATHS):
-        weight = numbers.weights[path] * numbers.likelihoods[misses[path]]
-        seen, total = seen + weight * visible[path], total + weight
-    return seen / total
+def _begin(
+    tracks: Tracks, means: FloatArray, covariances: FloatArray, evidence: Evidence
+) -> tuple[Branches, _Rows, _Owners]:
+    """The old rows, with room for the new."""
+    old, count = len(means), len(evidence.found.scans)
+    most, size = old + _HYPOTHESES_PER_DETECTION * count, old + count
+    indices, chances = np.empty((3, most), dtype=np.int64), np.empty((2, most))
+    taken, missed = np.empty((most, len(evidence.views)), np.int64), np.zeros(most, np.bool_)
+    branches = Branches(indices[0], chances[0], taken, missed)
+    rows = _Rows(indices[1], indices[2], chances[1], np.empty((most, 4)), np.empty((most, 4, 4)))
+    indices, chances = np.empty((2, size), dtype=np.int64), np.empty((3, size))
+    owners = _Owners(
+        indices[0], chances[0], chances[1], chances[2], indices[1], missed[:size].copy()
+    )
+    taken[:], rows.latest[:], owners.least_shares[:] = NONE, NONE, _LEAST_TENTATIVE_SHARE
+    firsts = first_rows(tracks.ids)
+    for row in range(old):
+        kalman.copy_gaussian(means[row], covariances[row], rows.means[row], rows.covariances[row])
+        branches.sources[row], branches.weights[row] = row, tracks.weights[row]
+        rows.owners[row], owners.claims[row] = firsts[row], tracks.claims[row]
+        if tracks.confirmed[row]:
+            owners.least_shares[row] = _LEAST_SHARE
+    return branches, rows, owners
 
 
-@subroutine
-def _may_be(track_claim: int, detection_claim: int) -> bool:
-    if detection_claim == STRANGER:
-        return track_claim < 0
-    return detection_claim in (ANYONE, track_claim)
-
-
-@subroutine
-def start(
-    found: Detections, detection: int, variance: float, mean: FloatArray, covariance: FloatArray
+@lean_subroutine
+def _expect_misses(
+    tracks: Tracks,
+    numbers: Draws,
+    evidence: Evidence,
+    scan: int,
+    branches: Branches,
+    rows: _Rows,
+    live: int,
+    owners: _Owners,
+    left: Left,
 ) -> None:
-    """The Gaussian of a track that this detection starts, given the variance of its velocity."""
-    for row in range(4):
-        mean[row] = found.positions[detection, row] if row < 2 else 0.0
-        for column in range(4):
-            is_position = row < 2 and column < 2
-            covariance[row, column] = found.noises[detection, row, column] if is_position else 0.0
-    covariance[2, 2] = covariance[3, 3] = variance
-    kalman.predict(mean, covariance, 0.0, found.ages_s[detection])
+    visibility, weights = evidence.visibility, branches.weights
+    owners.if_missed[:], owners.existence[:], owners.last_pairs[:] = 0.0, 0.0, NONE
+    for row in range(live):
+        share = 0.0
+        if rows.latest[row] != NONE:
+            share = _IN_VIEW_IF_DETECTED * visibility.points[scan, rows.latest[row]]
+        elif weights[row] and visibility.pairs[scan, row] != NONE:
+            visible = visibility.paths[visibility.pairs[scan, row]]
+            share = likelihood.share_in_view(left, row, tracks.misses[row], visible, numbers)
+            branches.missed[row] |= share > 0 and not evidence.spared[row]
+        rows.unseen[row] = 1 - min(evidence.views[scan, CHANCE] * share, _SUREST_DETECTION)
+        owners.if_missed[rows.owners[row]] += weights[row] * rows.unseen[row]
+        owners.existence[rows.owners[row]] += weights[row]
+    for track in range(len(owners.claims)):
+        if track >= len(tracks.ids) or tracks.ids[track] >= 0:
+            owners.if_missed[track] += max(1 - owners.existence[track], 1e-9)
+
+
+@lean_subroutine
+def _pair(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    evidence: Evidence,
+    detections: range,
+    branches: Branches,
+    rows: _Rows,
+    live: int,
+    owners: _Owners,
+    left: Left,
+    pairs: _Pairs,
+) -> int:
+    """Fill in the pairs of one scan, and return their number."""
+    found, count = evidence.found, 0
+    for detection in detections:
+        position, noise, begun = found.positions[detection], found.noises[detection], count
+        view, age_s = evidence.views[found.scans[detection]], found.ages_s[detection]
+        scale = view[CHANCE] / (view[CLUTTER] + view[CHANCE] * evidence.births[detection])
+        for row in range(live):
+            mean, covariance, track = rows.means[row], rows.covariances[row], rows.owners[row]
+            dx, dy = position[0] - mean[0], position[1] - mean[1]
+            spread_m2 = covariance[0, 0] + covariance[1, 1] + noise[0, 0] + noise[1, 1]
+            if not (dx * dx + dy * dy < GATE * spread_m2 and branches.weights[row]):
+                continue
+            if not likelihood.may_be(owners.claims[track], found.claims[detection]):
+                continue
+            odds = likelihood.density(mean, covariance, position, noise, age_s, dynamics.bounds)
+            odds *= scale * branches.weights[row] / owners.if_missed[track]
+            if not odds > _LEAST_ODDS:
+                continue
+            if rows.latest[row] == NONE and left.totals[row] and tracks.ages[row] > 1:
+                offsets = evidence.visibility.offsets[row]
+                odds *= likelihood.change_by_misses(left, row, offsets, dx, dy, spread_m2 / 2)
+            if owners.last_pairs[track] < begun:
+                pairs.tracks[count], pairs.detections[count] = track, detection
+                owners.last_pairs[track], pairs.odds[count], pairs.best_odds[count] = count, 0, -1
+                count += 1
+            pair = owners.last_pairs[track]
+            pairs.odds[pair] += odds
+            if odds > pairs.best_odds[pair]:
+                pairs.best_odds[pair], pairs.best_rows[pair] = odds, row
+    return count
+
+
+@lean_subroutine
+def _reweigh(
+    branches: Branches,
+    rows: _Rows,
+    live: int,
+    owners: _Owners,
+    pairs: _Pairs,
+    chances: FloatArray,
+    alone: FloatArray,
+) -> None:
+    """Weigh the rows as hypotheses of a miss, and bring each track's existence up to date."""
+    owners.existence[:] = 0.0
+    for row in range(live):
+        if branches.weights[row]:
+            track = rows.owners[row]
+            branches.weights[row] *= rows.unseen[row] * alone[track] / owners.if_missed[track]
+            owners.existence[track] += branches.weights[row]
+    for pair in range(len(chances)):
+        owners.existence[pairs.tracks[pair]] += chances[pair]
+
+
+@lean_subroutine
+def _extend(
+    found: Detections,
+    branches: Branches,
+    rows: _Rows,
+    live: int,
+    reserve: int,
+    owners: _Owners,
+    pairs: _Pairs,
+    chances: FloatArray,
+) -> int:
+    """Add a row for each likely pair, and drop those that it outdoes. Returns the new `live`."""
+    most, weights, taken = len(branches.weights), branches.weights, branches.taken
+    owners.has_branched[:] = False
+    for pair in range(len(chances)):
+        track, source, detection = pairs.tracks[pair], pairs.best_rows[pair], pairs.detections[pair]
+        least = max(owners.least_shares[track] * owners.existence[track], LEAST_EXISTENCE)
+        if live + reserve >= most:
+            least = max(least, _WEIGHT_WHEN_SHORT)
+        if chances[pair] > least and live < most:
+            mean, covariance = rows.means[live], rows.covariances[live]
+            kalman.copy_gaussian(rows.means[source], rows.covariances[source], mean, covariance)
+            _update(mean, covariance, found, detection)
+            for earlier in range(found.scans[detection]):
+                taken[live, earlier] = taken[source, earlier]
+            taken[live, found.scans[detection]] = rows.latest[live] = detection
+            branches.sources[live], weights[live] = branches.sources[source], chances[pair]
+            rows.owners[live], owners.has_branched[track] = track, True
+            live += 1
+    for row in range(live):
+        track = rows.owners[row]
+        # A track that got no new row must keep its old ones, however unlikely.
+        is_unlikely = weights[row] < owners.least_shares[track] * owners.existence[track]
+        if owners.has_branched[track] and is_unlikely:
+            weights[row] = 0.0
+    return live
 
 
 @subroutine
@@ -146,138 +300,51 @@ def _update(mean: FloatArray, covariance: FloatArray, found: Detections, detecti
     kalman.update(mean, covariance, np.zeros((4, 2)), position, found.noises[detection])
 
 
-@compiled
-def branch(
-    tracks: Tracks,
-    predicted_means: FloatArray,
-    predicted_covariances: FloatArray,
-    states: FloatArray,
-    found: Detections,
+@lean_subroutine
+def _start_tracks(
+    dynamics: Dynamics,
     evidence: Evidence,
-    numbers: Draws,
-    bounds: FloatArray,
-    velocity_variance: float,
-) -> Branches:
-    """Weigh the hypotheses by the scans, and count the misses of the old ones' paths in place.
+    detections: range,
+    branches: Branches,
+    rows: _Rows,
+    live: int,
+    owners: _Owners,
+    free: FloatArray,
+) -> int:
+    found, old = evidence.found, len(evidence.spared)
+    for detection in detections:
+        view = evidence.views[found.scans[detection]]
+        new = view[CHANCE] * evidence.births[detection]
+        weight = free[detection] * new / (new + view[CLUTTER])
+        if weight > LEAST_EXISTENCE and live < len(branches.weights):
+            start(dynamics, found, detection, rows.means[live], rows.covariances[live])
+            branches.sources[live] = rows.owners[live] = old + detection
+            owners.claims[old + detection] = found.claims[detection]
+            branches.weights[live], rows.latest[live] = weight, detection
+            live += 1
+    return live
 
-    The Gaussians here only carry one scan's news to the next. The filter proper then updates each
-    hypothesis by what it takes, allowing for bounces and for correlated errors.
-    """
-    old, count, scans = len(states), len(found.scans), len(evidence.views)
-    most = old + _HYPOTHESES_PER_DETECTION * count
-    means, covariances = np.empty((most, 4)), np.empty((most, 4, 4))
-    sources, latest = np.empty(most, dtype=np.int64), np.empty(most, dtype=np.int64)
-    weights, unseen = np.empty(most), np.empty(most)
-    taken, missed = np.empty((most, scans), dtype=np.int64), np.zeros(most, dtype=np.bool_)
-    # Indexed by track, which is its first row, or N plus the detection that started it.
-    size = old + count
-    claims, least_shares = np.empty(size, dtype=np.int64), np.empty(size)
-    if_missed, existence, slots = np.empty(size), np.empty(size), np.empty(size, dtype=np.int64)
-    owners, old_owners = np.empty(most, dtype=np.int64), first_rows(tracks.ids)
-    taken[:], latest[:], least_shares[:] = NONE, NONE, _LEAST_TENTATIVE_SHARE
-    for row in range(old):
-        mean, covariance = predicted_means[row], predicted_covariances[row]
-        kalman.copy_gaussian(mean, covariance, means[row], covariances[row])
-        sources[row], owners[row], weights[row] = row, old_owners[row], tracks.weights[row]
-        claims[row] = tracks.claims[row]
-        if tracks.confirmed[row]:
-            least_shares[row] = _LEAST_SHARE
-    live, end = old, 0
-    for scan in range(scans):
-        first, visible = end, evidence.visible[scan]
-        chance, clutter = evidence.views[scan, CHANCE], evidence.views[scan, CLUTTER]
-        while end < count and found.scans[end] == scan:
-            end += 1
 
-        if_missed[:], existence[:], slots[:] = 0.0, 0.0, NONE
-        for row in range(live):
-            share = 0.0
-            if latest[row] != NONE:
-                share = _IN_VIEW_IF_DETECTED * visible[old * PATHS + latest[row]]
-            elif weights[row] and evidence.near[scan, row]:
-                share = _share_in_view(tracks.misses[row], visible[row * PATHS :], numbers)
-                missed[row] |= share > 0 and not evidence.spared[row]
-            unseen[row] = 1 - min(chance * share, _SUREST_DETECTION)
-            if_missed[owners[row]] += weights[row] * unseen[row]
-            existence[owners[row]] += weights[row]
-        for track in range(size):
-            if track >= old or tracks.ids[track] >= 0:
-                if_missed[track] += max(1 - existence[track], 1e-9)
+@lean_subroutine
+def start(
+    dynamics: Dynamics, found: Detections, detection: int, mean: FloatArray, covariance: FloatArray
+) -> None:
+    """Fill in the Gaussian of a track that this detection starts."""
+    for row in range(4):
+        mean[row] = found.positions[detection, row] if row < 2 else 0.0
+        for column in range(4):
+            is_position = row < 2 and column < 2
+            covariance[row, column] = found.noises[detection, row, column] if is_position else 0.0
+    covariance[2, 2] = covariance[3, 3] = dynamics.velocity_variances[FOUND]
+    kalman.predict(mean, covariance, 0.0, found.ages_s[detection])
 
-        # For each pair of a track and a detection: its odds, and its likeliest hypothesis.
-        room, pairs = live * (end - first), 0
-        pair_tracks, pair_detections = np.empty(room, np.int64), np.empty(room, np.int64)
-        odds, best_odds, best_rows = np.empty(room), np.empty(room), np.empty(room, np.int64)
-        for detection in range(first, end):
-            position, noise, begun = found.positions[detection], found.noises[detection], pairs
-            scale = chance / (clutter + chance * evidence.births[detection])
-            for row in range(live):
-                track = owners[row]
-                apart_m2 = (position[0] - means[row, 0]) ** 2 + (position[1] - means[row, 1]) ** 2
-                spread_m2 = covariances[row, 0, 0] + covariances[row, 1, 1]
-                spread_m2 += noise[0, 0] + noise[1, 1]
-                if not (weights[row] and apart_m2 < _GATE * spread_m2):
-                    continue
-                if not _may_be(claims[track], found.claims[detection]):
-                    continue
-                age_s = found.ages_s[detection]
-                own = _density(means[row], covariances[row], position, noise, age_s, bounds)
-                own *= scale * weights[row] / if_missed[track]
-                if not own > _LEAST_ODDS:
-                    continue
-                if latest[row] == NONE and evidence.near[scan, row] and tracks.ages[row] > 1:
-                    misses, reach_m2 = tracks.misses[row], spread_m2 / 2
-                    own *= _left_by_misses(misses, states[row], numbers, position, reach_m2)
-                if slots[track] < begun:
-                    pair_tracks[pairs], pair_detections[pairs] = track, detection
-                    slots[track], odds[pairs], best_odds[pairs] = pairs, 0.0, -1.0
-                    pairs += 1
-                odds[slots[track]] += own
-                if own > best_odds[slots[track]]:
-                    best_odds[slots[track]], best_rows[slots[track]] = own, row
-        chances, alone, free = marginals(pair_tracks, pair_detections, odds[:pairs], size, end)
 
-        existence[:] = 0.0
-        for row in range(live):
-            if weights[row]:
-                weights[row] *= unseen[row] * alone[owners[row]] / if_missed[owners[row]]
-                existence[owners[row]] += weights[row]
-        for pair in range(pairs):
-            existence[pair_tracks[pair]] += chances[pair]
-        for pair in range(pairs):
-            track, source, detection = pair_tracks[pair], best_rows[pair], pair_detections[pair]
-            least = max(least_shares[track] * existence[track], LEAST_EXISTENCE)
-            # When rows run short, those that are left are kept for hypotheses that matter.
-            if live + 2 * (count - first) >= most:
-                least = max(least, 0.3)
-            if chances[pair] > least and live < most:
-                mean, covariance = means[live], covariances[live]
-                kalman.copy_gaussian(means[source], covariances[source], mean, covariance)
-                _update(mean, covariance, found, detection)
-                for earlier in range(scan):
-                    taken[live, earlier] = taken[source, earlier]
-                taken[live, scan] = latest[live] = detection
-                sources[live], owners[live], weights[live] = sources[source], track, chances[pair]
-                live += 1
-                slots[track] = -2
-        for row in range(live):
-            # A track that got no new row must keep its old ones, however unlikely.
-            is_replaced = slots[owners[row]] == -2
-            if is_replaced and weights[row] < least_shares[owners[row]] * existence[owners[row]]:
-                weights[row] = 0.0
-        for detection in range(first, end):
-            new = chance * evidence.births[detection]
-            weight = free[detection] * new / (new + clutter)
-            if weight > LEAST_EXISTENCE and live < most:
-                start(found, detection, velocity_variance, means[live], covariances[live])
-                sources[live] = owners[live] = old + detection
-                claims[old + detection] = found.claims[detection]
-                weights[live], latest[live] = weight, detection
-                live += 1
-        added = min(round(-math.log(max(1 - chance, 1e-9)) * MISSES_PER_NAT), MOST_MISSES)
-        for row in range(old):
-            counts = missed[row] and weights[row] > 0 and evidence.near[scan, row]
-            for path in range(PATHS if counts else 0):
-                if visible[row * PATHS + path]:
-                    tracks.misses[row, path] = min(tracks.misses[row, path] + added, MOST_MISSES)
-    return Branches(sources[:live], weights[:live], taken[:live], missed[:live])
+@lean_subroutine
+def _count_misses(
+    tracks: Tracks, numbers: Draws, evidence: Evidence, scan: int, branches: Branches, left: Left
+) -> None:
+    pairs, chance = evidence.visibility.pairs[scan], evidence.views[scan, CHANCE]
+    for row in range(len(pairs)):
+        if branches.missed[row] and branches.weights[row] > 0 and pairs[row] != NONE:
+            visible = evidence.visibility.paths[pairs[row]]
+            likelihood.count_miss(left, row, tracks.misses[row], visible, chance, numbers)

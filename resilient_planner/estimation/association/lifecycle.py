@@ -1,28 +1,28 @@
 """How a found track starts, fades and ends."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from resilient_planner.estimation import kalman
+from resilient_planner.estimation.agility import FOUND_PRIOR
 from resilient_planner.estimation.association.bernoulli import LEAST_EXISTENCE, Branches, start
 from resilient_planner.estimation.association.compiling import compiled
 from resilient_planner.estimation.association.detections import FIRST_ID, IDS_PER_SCAN, Detections
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import LEVELS, IntArray, Tracks
-from resilient_planner.estimation.compiling import subroutine
+from resilient_planner.estimation.compiling import lean_subroutine, subroutine
+from resilient_planner.estimation.dynamics import Dynamics, process_noise
 from resilient_planner.estimation.particles import PATHS
-from resilient_planner.estimation.tracks import Dynamics
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 
 MOST_FOUND = 2000
 """Rows beyond the first of each listed target."""
 CONFIRMED_FROM = 0.95
-PUBLISHED_FROM = 0.5
 _CONFIRMED_ENDS_BELOW = 0.02
 _MOST_HYPOTHESES = 8
+_CLEAR_OF_EDGE_STDS = 6.0
 # A tentative track waits for a detection this many steps, and longer the likelier it is.
 _PATIENCE_STEPS, _PATIENCE_IF_SURE_STEPS = 3, 40
 
@@ -37,20 +37,24 @@ def track_name(mission: Mission, track_id: int) -> str:
     return f"{mission.robots[rest // IDS_PER_SCAN].name}.{step}.{rest % IDS_PER_SCAN}"
 
 
-@subroutine
+@lean_subroutine
 def _inside(tracks: Tracks, dynamics: Dynamics, row: int, age: int) -> float:
     """The chance that it has not reached an edge by this age."""
-    mean, covariance = tracks.anchor_means[row].copy(), tracks.anchor_covariances[row].copy()
-    kalman.predict(mean, covariance, dynamics.process_noise[row], age * dynamics.step_s)
+    mean, covariance = tracks.anchor_means[row], tracks.anchor_covariances[row]
+    time_s, noise = age * dynamics.step_s, process_noise(tracks, dynamics, row)
     chance = 1.0
     for axis in range(2):
-        scale = math.sqrt(2 * covariance[axis, axis])
-        below, above = dynamics.bounds[axis, 0] - mean[axis], dynamics.bounds[axis, 1] - mean[axis]
-        chance *= (math.erf(above / scale) - math.erf(below / scale)) / 2
+        centre = mean[axis] + time_s * mean[axis + 2]
+        variance = covariance[axis, axis] + 2 * time_s * covariance[axis, axis + 2]
+        variance += time_s**2 * covariance[axis + 2, axis + 2] + noise * time_s**3 / 3
+        below, above = dynamics.bounds[axis, 0] - centre, dynamics.bounds[axis, 1] - centre
+        if min(-below, above) < _CLEAR_OF_EDGE_STDS * math.sqrt(variance):
+            scale = math.sqrt(2 * variance)
+            chance *= (math.erf(above / scale) - math.erf(below / scale)) / 2
     return chance
 
 
-@compiled
+@lean_subroutine
 def survive(tracks: Tracks, dynamics: Dynamics, survival: float, exit_chance: float) -> None:
     """Lower each found track's existence by the chance that its target left in the last step."""
     for row in range(len(tracks.ages)):
@@ -79,7 +83,7 @@ def _blank(count: int, pose_columns: int) -> Tracks:
     )
 
 
-@subroutine
+@lean_subroutine
 def _copy_row(source: Tracks, row: int, result: Tracks, to: int) -> None:
     mean, covariance = source.anchor_means[row], source.anchor_covariances[row]
     kalman.copy_gaussian(mean, covariance, result.anchor_means[to], result.anchor_covariances[to])
@@ -98,39 +102,45 @@ def _copy_row(source: Tracks, row: int, result: Tracks, to: int) -> None:
     result.novelty[to] = source.novelty[row]
 
 
-class Births(NamedTuple):
-    """What a track that one of D detections starts is given."""
-
-    step: int
-    first_id: int
-    """Of that step."""
-    views: FloatArray
-    novelty: FloatArray
-    """(D,)"""
-    velocity_variance: float
-    agility: FloatArray
-    """The prior. A new track is between it and what the confirmed found tracks have learnt."""
+@subroutine
+def ids_of(
+    tracks: Tracks, branches: Branches, found: Detections, views: FloatArray, first_id: int
+) -> IntArray:
+    """Of each branch's track. `first_id` is that of the step."""
+    old, new_ids, ids = len(tracks.ids), np.empty_like(found.scans), np.empty_like(branches.sources)
+    for detection, scan in enumerate(found.scans):
+        follows = detection > 0 and found.scans[detection - 1] == scan
+        first_of_scan = first_id + int(views[scan, FIRST_ID])
+        new_ids[detection] = new_ids[detection - 1] + 1 if follows else first_of_scan
+    for row, source in enumerate(branches.sources):
+        ids[row] = tracks.ids[source] if source < old else new_ids[source - old]
+    return ids
 
 
 @compiled
 def _order(ids: IntArray, weights: FloatArray) -> IntArray:
-    """The rows that have any weight: by id, and the heavier first. They come nearly in order."""
+    """The rows that have any weight: by id, and the heavier first.
+
+    Shell's sort compiles in a tenth of the time that NumPy's sorts do.
+    """
     rows, count = np.empty(len(ids), dtype=np.int64), 0
     for row in range(len(ids)):
-        if weights[row] > 0:
-            place = count
-            while place and (ids[rows[place - 1]], -weights[rows[place - 1]]) > (
-                ids[row],
-                -weights[row],
-            ):
-                rows[place] = rows[place - 1]
-                place -= 1
+        rows[count] = row
+        count += weights[row] > 0
+    for gap in (1750, 701, 301, 132, 57, 23, 10, 4, 1):
+        for last in range(gap, count):
+            row, place = rows[last], last
+            while place >= gap:
+                other = rows[place - gap]
+                if (ids[other], -weights[other], other) < (ids[row], -weights[row], row):
+                    break
+                rows[place] = other
+                place -= gap
             rows[place] = row
-            count += 1
     return rows[:count]
 
 
-@subroutine
+@lean_subroutine
 def _is_over(tracks: Tracks, source: int, existence: float, is_seen: bool, step: int) -> bool:
     if tracks.ids[source] < 0:
         return False
@@ -142,81 +152,95 @@ def _is_over(tracks: Tracks, source: int, existence: float, is_seen: bool, step:
     )
 
 
-@compiled
+@subroutine
 def survivors(
     tracks: Tracks,
+    covariances: FloatArray,
+    branches: Branches,
+    ids: IntArray,
+    step: int,
+    widest_m2: float,
+) -> tuple[IntArray, IntArray]:
+    """The branches that are worth keeping, in the order of tracks, and those of deleted tracks.
+
+    Those that are kept take over the weight of their track's others.
+    """
+    old, weights, rows = len(covariances), branches.weights, _order(ids, branches.weights)
+    kept, others, ended = np.empty_like(rows), np.empty_like(rows), np.empty_like(rows)
+    kept_count = other_count = ended_count = end = 0
+    while end < len(rows):
+        begin, best, existence, heaviest = end, rows[end], 0.0, 0.0
+        while end < len(rows) and ids[rows[end]] == ids[best]:
+            existence += weights[rows[end]]
+            heaviest += weights[rows[end]] if end - begin < _MOST_HYPOTHESES else 0.0
+            end += 1
+        source = branches.sources[best]
+        spread_m2 = covariances[best, 0, 0] + covariances[best, 1, 1] if best < old else 0.0
+        is_over = source < old and _is_over(tracks, source, existence, best >= old, step)
+        if is_over or (ids[best] >= 0 and not spread_m2 < widest_m2):
+            for place in range(begin, end):
+                ended[ended_count] = rows[place]
+                ended_count += 1
+            continue
+        kept[kept_count] = best
+        kept_count += 1
+        for place in range(begin, min(end, begin + _MOST_HYPOTHESES)):
+            weights[rows[place]] *= (1.0 if ids[best] < 0 else min(existence, 1.0)) / heaviest
+            others[other_count] = rows[place]
+            other_count += place > begin
+    for other in range(other_count):
+        kept[kept_count + other] = others[other]
+    return kept[: kept_count + other_count], ended[:ended_count]
+
+
+@subroutine
+def _usual_agility(tracks: Tracks) -> FloatArray:
+    """Between the prior and what the confirmed found tracks have learnt."""
+    usual, voices, firsts = FOUND_PRIOR.copy(), 1, first_rows(tracks.ids)
+    for row in range(len(firsts)):
+        if tracks.ids[row] >= 0 and tracks.confirmed[row] and firsts[row] == row:
+            voices += 1
+            for level in range(LEVELS):
+                usual[level] += (tracks.agility[row, level] - usual[level]) / voices
+    return usual
+
+
+@subroutine
+def as_tracks(
+    tracks: Tracks,
+    dynamics: Dynamics,
+    step: int,
     means: FloatArray,
     covariances: FloatArray,
     branches: Branches,
+    ids: IntArray,
+    kept: IntArray,
     found: Detections,
-    births: Births,
-    widest_m2: float,
-) -> tuple[Tracks, FloatArray, FloatArray, IntArray, float]:
-    """The hypotheses that are worth keeping, in order, with their predictions and their branches.
-
-    Also returns the number of targets that were given up as too uncertain to be worth a track.
-    """
-    old, sources, weights = len(means), branches.sources, branches.weights
-    new_ids, ids = np.empty_like(found.scans), np.empty_like(sources)
-    for detection in range(len(new_ids)):
-        scan = found.scans[detection]
-        follows = detection > 0 and found.scans[detection - 1] == scan
-        first_id = births.first_id + int(births.views[scan, FIRST_ID])
-        new_ids[detection] = new_ids[detection - 1] + 1 if follows else first_id
-    for row in range(len(ids)):
-        ids[row] = tracks.ids[sources[row]] if sources[row] < old else new_ids[sources[row] - old]
-    rows, given_up = _order(ids, weights), 0.0
-    firsts, others = np.empty_like(rows), np.empty_like(rows)
-    first_count = other_count = end = 0
-    while end < len(rows):
-        begin, best, existence, kept = end, rows[end], 0.0, 0.0
-        while end < len(rows) and ids[rows[end]] == ids[best]:
-            existence += weights[rows[end]]
-            kept += weights[rows[end]] if end - begin < _MOST_HYPOTHESES else 0.0
-            end += 1
-        source = sources[best]
-        if source < old and _is_over(tracks, source, existence, best >= old, births.step):
-            continue
-        spread_m2 = covariances[best, 0, 0] + covariances[best, 1, 1] if best < old else 0.0
-        if ids[best] >= 0 and not spread_m2 < widest_m2:
-            given_up += existence
-            continue
-        firsts[first_count] = best
-        first_count += 1
-        for place in range(begin, min(end, begin + _MOST_HYPOTHESES)):
-            weights[rows[place]] *= (1.0 if ids[best] < 0 else min(existence, 1.0)) / kept
-            if place > begin:
-                others[other_count] = rows[place]
-                other_count += 1
-    for other in range(other_count):
-        firsts[first_count + other] = others[other]
-    rows = firsts[: first_count + other_count]
-
-    usual, voices, leading = births.agility.copy(), 1, first_rows(tracks.ids)
-    for row in range(old):
-        if tracks.ids[row] >= 0 and tracks.confirmed[row] and leading[row] == row:
-            voices += 1
-            for level in range(LEVELS):
-                usual[level] += tracks.agility[row, level]
-    result = _blank(len(rows), tracks.pose_covariances.shape[2])
-    new_means, new_covariances = np.empty((len(rows), 4)), np.empty((len(rows), 4, 4))
-    for to in range(len(rows)):
-        source, mean, covariance = sources[rows[to]], new_means[to], new_covariances[to]
+    novelty: FloatArray,
+) -> tuple[Tracks, FloatArray, FloatArray]:
+    """The kept branches, with their predictions."""
+    old, usual = len(means), _usual_agility(tracks)
+    result = _blank(len(kept), tracks.pose_covariances.shape[2])
+    new_means, new_covariances = np.empty((len(kept), 4)), np.empty((len(kept), 4, 4))
+    for to, row in enumerate(kept):
+        source, mean, covariance = branches.sources[row], new_means[to], new_covariances[to]
         if source < old:
             _copy_row(tracks, source, result, to)
             kalman.copy_gaussian(means[source], covariances[source], mean, covariance)
         else:
-            start(found, source - old, births.velocity_variance, mean, covariance)
+            start(dynamics, found, source - old, mean, covariance)
             kalman.copy_gaussian(
                 mean, covariance, result.anchor_means[to], result.anchor_covariances[to]
             )
             for level in range(LEVELS):
-                result.agility[to, level] = usual[level] / voices
-            result.last_seen[to], result.ids[to] = births.step, ids[rows[to]]
-            result.claims[to] = found.claims[source - old]
-            result.novelty[to] = births.novelty[source - old]
-        result.weights[to] = weights[rows[to]]
-    return result, new_means, new_covariances, rows, given_up
+                result.agility[to, level] = usual[level]
+            result.last_seen[to], result.ids[to] = step, ids[row]
+            result.claims[to], result.novelty[to] = (
+                found.claims[source - old],
+                novelty[source - old],
+            )
+        result.weights[to] = branches.weights[row]
+    return result, new_means, new_covariances
 
 
 def in_order(tracks: Tracks, listed: int) -> Tracks:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resilient_planner.estimation.association.compiling import compiled
 from resilient_planner.estimation.association.detections import CHANCE, Detections
 from resilient_planner.estimation.belief import ANYONE
-from resilient_planner.estimation.compiling import subroutine
+from resilient_planner.estimation.compiling import lean_subroutine, subroutine
 from resilient_planner.model.coverage import can_be_seen
 from resilient_planner.model.geometry import BoolArray, FloatArray
 from resilient_planner.model.mission import Mission
@@ -18,6 +17,8 @@ MOST_CELLS = 2500
 _CELL_RANGES = 0.25
 # A place with less than this share of the best one's targets is not worth a planner's time.
 _LEAST_SHARE = 0.1
+_LEAST_ADDED = 1e-3
+_ADDED_WITHIN_STDS = 2.5
 
 
 class Grid(NamedTuple):
@@ -66,33 +67,77 @@ def at_start(mission: Mission) -> FloatArray:
     return np.where(is_open, expected / max(is_open.sum(), 1), 0.0)
 
 
-@compiled
+@subroutine
 def predicted(grid: Grid, counts: FloatArray) -> FloatArray:
-    result = counts.copy()
-    for cell in range(len(counts)):
-        for axis in range(2):
-            other = cell + (grid.columns if axis else 1)
-            is_beside = other < len(counts) and (axis == 1 or other % grid.columns != 0)
-            if is_beside and grid.is_open[cell] and grid.is_open[other]:
-                flow = grid.drift[axis] * (counts[cell] - counts[other])
-                result[cell] -= flow
-                result[other] += flow
+    result, columns = counts.copy(), grid.columns
+    for start in range(0, len(counts), columns):
+        _diffuse(counts, grid.is_open, grid.drift[0], start, 1, columns - 1, result)
+    _diffuse(counts, grid.is_open, grid.drift[1], 0, columns, len(counts) - columns, result)
     for cell in range(len(counts)):
         result[cell] = grid.survival * max(result[cell], 0.0) + grid.arrivals[cell]
     return result
 
 
-@compiled
+@lean_subroutine
+def _diffuse(
+    counts: FloatArray,
+    is_open: BoolArray,
+    drift: float,
+    start: int,
+    stride: int,
+    number: int,
+    result: FloatArray,
+) -> None:
+    """Between each of a run of cells and the one that is `stride` further on."""
+    here, there = counts[start:], counts[start + stride :]
+    is_open_here, is_open_there = is_open[start:], is_open[start + stride :]
+    for side in range(2):
+        changed, rate = result[start + side * stride :], (2 * side - 1) * drift
+        for cell in range(number):
+            flow = rate * (here[cell] - there[cell])
+            changed[cell] += flow if is_open_here[cell] & is_open_there[cell] else 0.0
+
+
+@lean_subroutine
+def add(
+    grid: Grid, counts: FloatArray, mean: FloatArray, covariance: FloatArray, number: float
+) -> None:
+    """Take back a deleted track, so that the chance that there is such a target is not lost."""
+    if not number > _LEAST_ADDED:
+        return
+    xx, yy = covariance[0, 0] + grid.cell_m[0] ** 2 / 6, covariance[1, 1] + grid.cell_m[1] ** 2 / 6
+    across = _cells_near(grid, 0, grid.columns, mean[0], xx)
+    up = _cells_near(grid, 1, len(counts) // grid.columns, mean[1], yy)
+    total = 0.0
+    for is_adding in (False, True):
+        for row in up:
+            for column in across:
+                cell = row * grid.columns + column
+                dx, dy = grid.centres[cell, 0] - mean[0], grid.centres[cell, 1] - mean[1]
+                share = grid.is_open[cell] * math.exp(-(dx * dx / xx + dy * dy / yy) / 2)
+                if not is_adding:
+                    total += share
+                elif total > 0:
+                    counts[cell] += number * share / total
+
+
+@lean_subroutine
+def _cells_near(grid: Grid, axis: int, cells: int, position: float, variance: float) -> range:
+    centre = (position - grid.centres[0, axis]) / grid.cell_m[axis]
+    reach = min(_ADDED_WITHIN_STDS * math.sqrt(variance) / grid.cell_m[axis], cells)
+    return range(max(math.ceil(centre - reach), 0), min(math.floor(centre + reach) + 1, cells))
+
+
+@lean_subroutine
 def apply_scans(counts: FloatArray, visible: BoolArray, views: FloatArray) -> None:
     """The cells are the last columns of `visible`."""
-    first = visible.shape[1] - len(counts)
     for scan in range(len(visible)):
+        of_cells, kept = visible[scan, visible.shape[1] - len(counts) :], 1 - views[scan, CHANCE]
         for cell in range(len(counts)):
-            if visible[scan, first + cell]:
-                counts[cell] *= 1 - views[scan, CHANCE]
+            counts[cell] *= kept if of_cells[cell] else 1.0
 
 
-@subroutine
+@lean_subroutine
 def _density(grid: Grid, counts: FloatArray, x: float, y: float) -> float:
     """Per m², over the cells round a point, since a cell may have been seen only in part."""
     total, rows = 0.0, len(counts) // grid.columns
@@ -105,7 +150,7 @@ def _density(grid: Grid, counts: FloatArray, x: float, y: float) -> float:
     return float(total / (9 * grid.cell_m[0] * grid.cell_m[1]))
 
 
-@compiled
+@subroutine
 def births(
     grid: Grid, counts: FloatArray, found: Detections, least: float, astray: float, listed: int
 ) -> tuple[FloatArray, FloatArray]:
