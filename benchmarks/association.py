@@ -25,7 +25,7 @@ from resilient_planner.simulation.gospa import DEFAULT_CUTOFF_M, match
 from resilient_planner.simulation.target_motion import TargetMotion
 
 STEPS = 200
-FIRST_SEED, TUNING_SEEDS = 100, (0, 1)
+FIRST_SEED, TUNING_SEEDS = 100, range(4)
 # By the number of unlisted targets, as chosen on the tuning seeds.
 TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
     0: (
@@ -40,17 +40,20 @@ TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
 _CHOICES: dict[type, dict[str, tuple[float, ...]]] = {
     JpdaKeys: {
         "gate": (0.99, 0.999, 0.9999),
-        "clutter_factor": (0.3, 1.0, 3.0),
-        "hits_to_confirm": (3, 4, 5),
+        "clutter_factor": (0.3, 1.0, 3.0, 10.0),
+        "hits_to_confirm": (2, 3, 4, 5),
         "misses_to_delete": (3.0, 5.0, 10.0),
+        "velocity_std_mps": (0.15, 0.3, 1.0),
     },
     PhdKeys: {
-        "extract_from": (0.02, 0.05, 0.2, 0.5),
-        "detection_probability": (0.5, 0.7, 0.9),
+        "extract_from": (0.005, 0.02, 0.1, 0.3, 0.5),
+        "detection_probability": (0.3, 0.5, 0.6, 0.7, 0.9),
         "birth_weight": (0.0, 0.0005, 0.003),
         "merge_within": (4.0, 8.0, 16.0),
+        "prune_below": (1e-5, 1e-4),
     },
 }
+_OF_NEW_TRACKS = ("hits_to_confirm", "misses_to_delete", "velocity_std_mps")
 
 Scans = Mapping[int, Sequence[Scan]]
 
@@ -141,7 +144,7 @@ def tune() -> None:
         for best in tuned:
             scores: dict[Any, float] = {}
             for key, values in _CHOICES[type(best)].items():
-                if not unlisted and key in ("hits_to_confirm", "misses_to_delete"):
+                if not unlisted and key in _OF_NEW_TRACKS:
                     continue
                 for keys in (replace(best, **{key: value}) for value in values):
                     if keys not in scores:

@@ -57,6 +57,12 @@ class Tracks(NamedTuple):
     def copy(self) -> "Tracks":
         return Tracks._make([field.copy() for field in self])
 
+    def aged(self) -> "Tracks":
+        """A step older. It has its own ages, misses and weights, and shares the rest."""
+        return self._replace(
+            ages=self.ages + 1, misses=self.misses.copy(), weights=self.weights.copy()
+        )
+
     def take(self, rows: NDArray[np.intp]) -> "Tracks":
         return Tracks._make([field[rows] for field in self])
 

@@ -80,7 +80,7 @@ def _orient(mean: FloatArray, covariance: FloatArray, axis: int, sign: float) ->
             covariance[other, own] *= sign
 
 
-@subroutine
+@lean_subroutine
 def update(
     mean: FloatArray,
     covariance: FloatArray,
@@ -101,33 +101,49 @@ def update(
     syy = covariance[1, 1] + noise[1, 1] + 2 * cross[1, 1]
     determinant = max(sxx * syy - sxy * sxy, _RELATIVE_JITTER * sxx * syy)
     dx, dy = position[0] - mean[0], position[1] - mean[1]
-    gain, kept = np.empty((4, 2)), np.empty((4, 4))
+    # Tuples, since allocating arrays would take longer than the arithmetic.
+    spread = sxx, sxy, syy, determinant
+    gains = (
+        _gain(covariance, cross, 0, spread),
+        _gain(covariance, cross, 1, spread),
+        _gain(covariance, cross, 2, spread),
+        _gain(covariance, cross, 3, spread),
+    )
+    with_x = covariance[0, 0], covariance[0, 1], covariance[0, 2], covariance[0, 3]
+    with_y = covariance[1, 0], covariance[1, 1], covariance[1, 2], covariance[1, 3]
     for row in range(4):
-        with_x, with_y = covariance[row, 0] + cross[row, 0], covariance[row, 1] + cross[row, 1]
-        gain[row, 0] = (with_x * syy - with_y * sxy) / determinant
-        gain[row, 1] = (with_y * sxx - with_x * sxy) / determinant
-        mean[row] += gain[row, 0] * dx + gain[row, 1] * dy
+        from_x, from_y = gains[row]
+        mean[row] += from_x * dx + from_y * dy
         for column in range(4):
-            explained = gain[row, 0] * covariance[0, column] + gain[row, 1] * covariance[1, column]
-            explained += gain[row, 0] * cross[column, 0] + gain[row, 1] * cross[column, 1]
-            kept[row, column] = covariance[row, column] - explained
-    for row in range(4):
-        for column in range(4):
-            total = kept[row, column]
-            for axis in range(2):
-                added = gain[row, 0] * noise[0, axis] + gain[row, 1] * noise[1, axis]
-                added += gain[row, 0] * cross[0, axis] + gain[row, 1] * cross[1, axis]
-                total += (added - cross[row, axis] - kept[row, axis]) * gain[column, axis]
-            covariance[row, column] = total
+            explained = from_x * with_x[column] + from_y * with_y[column]
+            explained += from_x * cross[column, 0] + from_y * cross[column, 1]
+            covariance[row, column] -= explained
+        kept = covariance[row, 0], covariance[row, 1]
+        for axis in range(2):
+            added = from_x * noise[0, axis] + from_y * noise[1, axis]
+            added += from_x * cross[0, axis] + from_y * cross[1, axis]
+            for column in range(4):
+                factor = gains[column][axis]
+                covariance[row, column] += (added - cross[row, axis] - kept[axis]) * factor
     for column in range(2, cross.shape[1]):
         in_x, in_y = cross[0, column] + noise[0, column], cross[1, column] + noise[1, column]
         for row in range(4):
-            cross[row, column] -= gain[row, 0] * in_x + gain[row, 1] * in_y
+            cross[row, column] -= gains[row][0] * in_x + gains[row][1] * in_y
     tidy(covariance)
     return (dx * dx * syy - 2 * dx * dy * sxy + dy * dy * sxx) / determinant, math.log(determinant)
 
 
-@subroutine
+@lean_subroutine
+def _gain(
+    covariance: FloatArray, cross: FloatArray, row: int, spread: tuple[float, float, float, float]
+) -> tuple[float, float]:
+    """A row of K, given the entries of S and its determinant."""
+    sxx, sxy, syy, determinant = spread
+    with_x, with_y = covariance[row, 0] + cross[row, 0], covariance[row, 1] + cross[row, 1]
+    return (with_x * syy - with_y * sxy) / determinant, (with_y * sxx - with_x * sxy) / determinant
+
+
+@lean_subroutine
 def _truncate(
     mean: FloatArray, covariance: FloatArray, cross: FloatArray, axis: int, low: float, high: float
 ) -> float:
@@ -143,9 +159,8 @@ def _truncate(
     at_high = math.exp(-above * above / 2) / (math.sqrt(2 * math.pi) * mass)
     shift = at_low - at_high
     shrink = min(shift * shift + above * at_high - below * at_low, 0.999)
-    slope = np.empty(4)
-    for row in range(4):
-        slope[row] = covariance[row, axis] / std
+    column_of = covariance[:, axis]
+    slope = column_of[0] / std, column_of[1] / std, column_of[2] / std, column_of[3] / std
     for row in range(4):
         mean[row] += shift * slope[row]
         for column in range(4):
@@ -157,7 +172,7 @@ def _truncate(
     return mass
 
 
-@subroutine
+@lean_subroutine
 def _images(mean: FloatArray, covariance: FloatArray, axis: int, bounds: FloatArray) -> range:
     """The copies of the arena that the Gaussian reaches; 0 is the arena itself."""
     low, size = bounds[axis, 0], bounds[axis, 1] - bounds[axis, 0]

@@ -91,10 +91,12 @@ def misses_per_scan(detection_probability: float) -> int:
     return min(round(-math.log1p(-detection_probability) * MISSES_PER_NAT), MOST_MISSES)
 
 
-@subroutine
-def _cholesky(covariance: FloatArray) -> FloatArray:
-    root = np.zeros((4, 4))
+@lean_subroutine
+def _cholesky(covariance: FloatArray, root: FloatArray) -> None:
+    """Into the first four columns of `root`."""
     for row in range(4):
+        for column in range(row + 1, 4):
+            root[row, column] = 0.0
         for column in range(row + 1):
             rest = covariance[row, column]
             for earlier in range(column):
@@ -103,7 +105,6 @@ def _cholesky(covariance: FloatArray) -> FloatArray:
                 root[row, row] = math.sqrt(max(rest, 1e-14 * covariance[row, row]))
             else:
                 root[row, column] = rest / root[column, column]
-    return root
 
 
 @lean_subroutine
@@ -131,7 +132,7 @@ def _even_position(
     return float(bounds[axis, 0] + share * (bounds[axis, 1] - bounds[axis, 0]))
 
 
-@subroutine
+@lean_subroutine
 def start_paths(
     anchor_mean: FloatArray,
     anchor_covariance: FloatArray,
@@ -143,7 +144,8 @@ def start_paths(
     states: FloatArray,
 ) -> None:
     """Fill the (4, PATHS) `states` with samples of the anchor."""
-    root = _cholesky(anchor_covariance)
+    root = states  # Each of its rows is read before the samples overwrite it.
+    _cholesky(anchor_covariance, root)
     # Turning the draws gives each anchor its own paths, so a repeated search covers new ground.
     cos, sin = math.cos(anchor_step * _GOLDEN_ANGLE_RAD), math.sin(anchor_step * _GOLDEN_ANGLE_RAD)
     for row in range(4):
@@ -161,15 +163,20 @@ def start_paths(
             for axis in range(2):
                 states[axis, path] = _even_position(bounds, floor, anchor_step, path, axis)
     elif is_bound:
-        # Each sample is reached from the mean, so that none lies beyond a wall.
-        x, y = nearest_free(floor, bounds, anchor_mean[0], anchor_mean[1])
-        walker = np.empty(4)
-        for path in range(PATHS):
-            walker[0], walker[1], walker[2], walker[3] = x, y, 1.0, 1.0
-            travel(floor, bounds, walker, states[0, path] - x, states[1, path] - y)
-            for axis in range(2):
-                states[axis, path] = walker[axis]
-                states[axis + 2, path] *= walker[axis + 2]
+        _reach_from(anchor_mean, bounds, floor, states)
+
+
+@subroutine
+def _reach_from(mean: FloatArray, bounds: FloatArray, floor: Floor, states: FloatArray) -> None:
+    """Travel from the mean towards each sample, so that none lies beyond a wall."""
+    x, y = nearest_free(floor, bounds, mean[0], mean[1])
+    walker = np.empty(4)
+    for path in range(PATHS):
+        walker[0], walker[1], walker[2], walker[3] = x, y, 1.0, 1.0
+        travel(floor, bounds, walker, states[0, path] - x, states[1, path] - y)
+        for axis in range(2):
+            states[axis, path] = walker[axis]
+            states[axis + 2, path] *= walker[axis + 2]
 
 
 @lean_subroutine

@@ -70,6 +70,8 @@ class Tracker:
 
     def advance(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
         """Predict one step, then apply that step's scans, which come sorted by robot."""
+        if self._associator and self._associator.can_step_at_once(belief.tracks, scans):
+            return self._associator.step_at_once(belief, scans)
         mission, dynamics, step = self._mission, self._dynamics, belief.step + 1
         tracks, counts = with_pose_errors(mission, belief.tracks.copy(), scans), belief.undetected
         tracks.ages[:] += 1
@@ -87,8 +89,7 @@ class Tracker:
         else:
             sightings, crosses = self._correlated(tracks, means, covariances, scans, assignment)
         correct(tracks, dynamics, step, means, covariances, sightings, crosses, disproved)
-        tracks = self._associator.confirm(tracks, step, means, covariances)
-        return self._belief(step, tracks, counts)
+        return self._belief(step, self._associator.confirm(tracks, step), counts)
 
     def skip(self, belief: Belief, steps: int) -> Belief:
         """The belief after many steps without scans, at once. Found tracks are given up.
@@ -172,9 +173,8 @@ class Tracker:
         )
 
     def _belief(self, step: int, tracks: Tracks, counts: FloatArray) -> Belief:
-        means, covariances = summarise(tracks, self._dynamics, particles.draws(), step, 0)
-        found = FoundTracks.none()
         if self._associator:
-            means, covariances, found = self._associator.estimates(tracks, means, covariances)
+            return self._associator.belief(step, tracks, counts)
+        means, covariances = summarise(tracks, self._dynamics, particles.draws(), step, 0)
         means.flags.writeable = covariances.flags.writeable = False
-        return Belief(step, means, covariances, tracks, found, counts)
+        return Belief(step, means, covariances, tracks, FoundTracks.none(), counts)

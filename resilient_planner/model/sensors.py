@@ -80,9 +80,9 @@ class RangeBearing(Sensor):
         return (self.noise_floor + (1 - self.noise_floor) * share) * at_edge
 
     def locate(self, pose: Pose, measurements: FloatArray) -> FloatArray:
-        direction = pose[2] + measurements[:, 1]
-        unit = np.stack([np.cos(direction), np.sin(direction)], axis=-1)
-        return measurements[:, :1] * unit + pose[:2]
+        direction, points = pose[2] + measurements[:, 1], np.empty((len(measurements), 2))
+        points[:, 0], points[:, 1] = np.cos(direction), np.sin(direction)
+        return measurements[:, :1] * points + pose[:2]
 
     def information(self, distance_m: float, bearing_rad: float) -> tuple[float, float, float]:
         floor = self.noise_floor

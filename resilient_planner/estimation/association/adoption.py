@@ -11,6 +11,7 @@ from resilient_planner.estimation import agility
 from resilient_planner.estimation.association.compiling import compiled
 from resilient_planner.estimation.association.lifecycle import CONFIRMED_FROM
 from resilient_planner.estimation.association.mixtures import first_rows
+from resilient_planner.estimation.association.settings import Settings
 from resilient_planner.estimation.belief import ANYONE, Tracks
 from resilient_planner.estimation.compiling import subroutine
 from resilient_planner.estimation.dynamics import FOUND, Dynamics
@@ -47,18 +48,15 @@ def separation(
 
 @compiled
 def confirm_or_find_parent(
-    tracks: Tracks,
-    means: FloatArray,
-    covariances: FloatArray,
-    ids_per_step: int,
-    velocity_variance: float,
-    astray: float,
+    settings: Settings, tracks: Tracks, means: FloatArray, covariances: FloatArray
 ) -> tuple[int, int]:
     """The first sure track that an older one explains better than a new target does, and that one.
 
-    If there is none, confirms the sure tracks. `astray` is what listed targets added to the births.
+    If there is none, confirms the sure tracks.
     The densities are Student's, with four degrees of freedom: a lost track has often been wrong.
     """
+    ids_per_step, astray = settings.ids_per_step, settings.listed * settings.astray
+    velocity_variance = settings.dynamics.velocity_variances[FOUND]
     firsts, existence = first_rows(tracks.ids), np.zeros(len(means))
     for row in range(len(firsts)):
         existence[firsts[row]] += tracks.weights[row]

@@ -4,41 +4,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from resilient_planner.estimation import particles
-from resilient_planner.estimation.association import adoption, lifecycle, undetected
-from resilient_planner.estimation.association.mixtures import published
+from resilient_planner.estimation.association import adoption, lifecycle
+from resilient_planner.estimation.association.mixtures import Mixtures, published
 from resilient_planner.estimation.association.reading import ScanReader, add_pose_errors
-from resilient_planner.estimation.association.step import Associated, Settings, associate, look
+from resilient_planner.estimation.association.settings import settings_of
+from resilient_planner.estimation.association.step import Associated, associate, look, whole_step
 from resilient_planner.estimation.batches import Batcher
-from resilient_planner.estimation.belief import FoundTracks, Tracks
+from resilient_planner.estimation.belief import Belief, FoundTracks, IntArray, Tracks
 from resilient_planner.estimation.correlated import is_plain
-from resilient_planner.estimation.dynamics import dynamics_of
 from resilient_planner.estimation.sightings import Assignment
-from resilient_planner.estimation.tracks import predicted
+from resilient_planner.estimation.tracks import predicted, summarise
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Scan
 
-# The chance that a listed target is nowhere near its track, or that the team is wrong to expect no
-# unlisted target somewhere. It lets a run of detections start a track wherever that is.
-_ASTRAY = 0.03
-
 
 class Associator:
     def __init__(self, mission: Mission, batcher: Batcher) -> None:
-        self._mission, self._dynamics = mission, dynamics_of(mission)
-        self._grid = undetected.grid_of(mission)
-        self._cells = np.ascontiguousarray(self._grid.centres.T)
+        self._mission, self._settings = mission, settings_of(mission)
         self._reader = ScanReader(mission, batcher.first_alike)
-        astray = _ASTRAY / float(np.ptp(self._dynamics.bounds, axis=1).prod())
-        self._settings = Settings(
-            listed=len(mission.targets),
-            ids_per_step=lifecycle.ids_per_step(mission),
-            exit_chance=float(mission.unlisted.exit_chance) if mission.unlisted else 0.0,
-            astray=astray,
-            least_novelty=astray * (1.0 if mission.unlisted else _ASTRAY),
-            widest_m2=2.0 * max(robot.sensor.range_m for robot in mission.robots) ** 2,
+
+    def can_step_at_once(self, tracks: Tracks, scans: Sequence[Scan]) -> bool:
+        return not self._reader.must_narrow_views and is_plain(tracks, scans)
+
+    def step_at_once(self, belief: Belief, scans: Sequence[Scan]) -> Belief:
+        settings, step = self._settings, belief.step + 1
+        views, table, _ = self._reader.read(scans)
+        tracks, counts, is_adoption_due, ids, shown = whole_step(
+            settings, belief.tracks.aged(), step, views, table, belief.undetected
         )
+        if is_adoption_due or self._has_too_many(tracks):
+            return self.belief(step, self.confirm(tracks, step), counts)
+        return self._belief(step, tracks, counts, ids, shown)
 
     def associate(
         self,
@@ -51,15 +48,13 @@ class Associator:
     ) -> tuple[Associated, Assignment | None]:
         """With an assignment where errors are correlated, for `correlated` to pool."""
         views, table, originals = self._reader.read(scans)
-        given = tracks, self._dynamics, particles.draws(), step, means, covariances, views, table
-        found, visibility = look(*given, self._cells)
+        given = self._settings, tracks, step, means, covariances, views, table
+        found, visibility = look(*given)
         add_pose_errors(found, scans)
         if self._reader.must_narrow_views:
-            points = np.concatenate([found.positions, self._grid.centres])
+            points = np.concatenate([found.positions, self._settings.grid.centres])
             self._reader.narrow_views(scans, visibility, means, points)
-        result: Associated = associate(
-            *given, found, visibility, self._settings, self._grid, counts
-        )
+        result: Associated = associate(*given, found, visibility, counts)
         if is_plain(tracks, scans):
             return result, None
         detections = [originals[row] for row in found.rows]
@@ -68,34 +63,33 @@ class Associator:
             for scan, own in zip(scans, result.taken.T.tolist(), strict=True)
         }
 
-    def confirm(
-        self, tracks: Tracks, step: int, means: FloatArray, covariances: FloatArray
-    ) -> Tracks:
+    def confirm(self, tracks: Tracks, step: int) -> Tracks:
         """Confirm each sure track, unless an older one that has lost its target takes it over."""
-        dynamics, listed = self._dynamics, self._settings.listed
-        variance = dynamics.velocity_variances[-1]
-        keys = (self._settings.ids_per_step, variance, listed * self._settings.astray)
+        settings, dynamics = self._settings, self._settings.dynamics
         while True:
-            child, parent = adoption.confirm_or_find_parent(tracks, means, covariances, *keys)
+            means, covariances = predicted(tracks, dynamics, 0)
+            child, parent = adoption.confirm_or_find_parent(settings, tracks, means, covariances)
             if child != adoption.NOBODY:
                 adoption.adopt(tracks, dynamics, step, means, covariances, parent, child)
-            elif len(means) <= listed + lifecycle.MOST_FOUND:
+            elif not self._has_too_many(tracks):
                 return tracks
-            tracks = lifecycle.in_order(tracks, listed)
-            means, covariances = predicted(tracks, dynamics, 0)
+            tracks = lifecycle.in_order(tracks, settings.listed)
 
-    def estimates(
-        self, tracks: Tracks, means: FloatArray, covariances: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FoundTracks]:
-        """The listed targets' moments and the found tracks, from the moments of the hypotheses."""
-        listed, finds = self._settings.listed, self._mission.unlisted is not None
-        ids, (means, covariances, existence) = published(
-            tracks.ids, tracks.weights, tracks.confirmed, means, covariances
-        )
-        found = FoundTracks.none()
-        if finds and len(ids) > listed:
-            names = [lifecycle.track_name(self._mission, each) for each in ids[listed:].tolist()]
-            found = FoundTracks(
-                tuple(names), means[listed:], covariances[listed:], existence[listed:]
-            )
-        return means[:listed], covariances[:listed], found
+    def belief(self, step: int, tracks: Tracks, counts: FloatArray) -> Belief:
+        moments = summarise(tracks, self._settings.dynamics, self._settings.numbers, step, 0)
+        ids, shown = published(tracks.ids, tracks.weights, tracks.confirmed, *moments)
+        return self._belief(step, tracks, counts, ids, shown)
+
+    def _has_too_many(self, tracks: Tracks) -> bool:
+        return len(tracks.ids) > self._settings.listed + lifecycle.MOST_FOUND
+
+    def _belief(
+        self, step: int, tracks: Tracks, counts: FloatArray, ids: IntArray, shown: Mixtures
+    ) -> Belief:
+        mission, listed, found = self._mission, self._settings.listed, FoundTracks.none()
+        means, covariances, existence = shown
+        means.flags.writeable = covariances.flags.writeable = False
+        if mission.unlisted and len(ids) > listed:
+            names = tuple([lifecycle.track_name(mission, each) for each in ids[listed:].tolist()])
+            found = FoundTracks(names, means[listed:], covariances[listed:], existence[listed:])
+        return Belief(step, means[:listed], covariances[:listed], tracks, found, counts)

@@ -75,7 +75,7 @@ def visibility(
                 continue
             if not is_traced:
                 bounces, is_traced = is_bound(tracks, dynamics, row), True
-                trace(tracks, dynamics, numbers, row, step, 0, bounces, states)
+                trace(tracks, dynamics, numbers, row, step, np.int64(0), bounces, states)
                 for path in range(PATHS):
                     offsets[row, 0, path] = states[0, path] - x
                     offsets[row, 1, path] = states[1, path] - y

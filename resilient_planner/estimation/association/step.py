@@ -1,6 +1,7 @@
-"""The compiled parts of a step. Between them, Python deals with walls and correlated errors.
+"""A step of the filter with association, in parts and as a whole.
 
-They are few, since a call costs about as much as all the work on six tracks.
+Between the parts, Python deals with walls, a plug-in's footprint and correlated errors. Without
+those, one call does it all, since passing the tracks to a call costs as much as updating three.
 """
 
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resilient_planner.estimation.association import bernoulli, footprints, lifecycle, undetected
+from resilient_planner.estimation.association.adoption import NOBODY, confirm_or_find_parent
 from resilient_planner.estimation.association.compiling import compiled
 from resilient_planner.estimation.association.detections import (
     CLAIM,
@@ -17,24 +19,14 @@ from resilient_planner.estimation.association.detections import (
     pooled,
 )
 from resilient_planner.estimation.association.footprints import Visibility
-from resilient_planner.estimation.association.undetected import Grid
+from resilient_planner.estimation.association.mixtures import Mixtures, published
+from resilient_planner.estimation.association.settings import Settings
 from resilient_planner.estimation.belief import IntArray, Tracks
-from resilient_planner.estimation.dynamics import Dynamics
+from resilient_planner.estimation.correction import correct
 from resilient_planner.estimation.misses import is_disproved
-from resilient_planner.estimation.particles import Draws
 from resilient_planner.estimation.sightings import Sightings
+from resilient_planner.estimation.tracks import predicted, summarise
 from resilient_planner.model.geometry import BoolArray, FloatArray
-
-
-class Settings(NamedTuple):
-    listed: int
-    ids_per_step: int
-    exit_chance: float
-    astray: float
-    """Per m²: the chance that a listed target is there, though its track is nowhere near."""
-    least_novelty: float
-    widest_m2: float
-    """Of a found track."""
 
 
 class Associated(NamedTuple):
@@ -52,17 +44,40 @@ class Associated(NamedTuple):
 
 
 @compiled
-def look(
+def whole_step(
+    settings: Settings,
     tracks: Tracks,
-    dynamics: Dynamics,
-    numbers: Draws,
+    step: int,
+    views: FloatArray,
+    table: FloatArray,
+    counts: FloatArray,
+) -> tuple[Tracks, FloatArray, bool, IntArray, Mixtures]:
+    """The new tracks and undetected targets, whether an adoption is due, and what is published."""
+    dynamics, now = settings.dynamics, np.int64(0)
+    means, covariances = predicted(tracks, dynamics, now)
+    found, visibility = look(settings, tracks, step, means, covariances, views, table)
+    tracks, means, covariances, _, sightings, disproved, counts = associate(
+        settings, tracks, step, means, covariances, views, table, found, visibility, counts
+    )
+    crosses = np.zeros((len(means), 4, 2))
+    correct(tracks, dynamics, step, means, covariances, sightings, crosses, disproved)
+    child, _ = confirm_or_find_parent(settings, tracks, means, covariances)
+    means, covariances = summarise(tracks, dynamics, settings.numbers, step, now)
+    ids, shown = published(tracks.ids, tracks.weights, tracks.confirmed, means, covariances)
+    return tracks, counts, child != NOBODY, ids, shown
+
+
+@compiled
+def look(
+    settings: Settings,
+    tracks: Tracks,
     step: int,
     means: FloatArray,
     covariances: FloatArray,
     views: FloatArray,
     table: FloatArray,
-    cells: FloatArray,
 ) -> tuple[Detections, Visibility]:
+    dynamics, numbers, cells = settings.dynamics, settings.numbers, settings.cells
     found = located(views, table, dynamics.bounds)
     return found, footprints.visibility(
         tracks, dynamics, numbers, step, means, covariances, views, found.positions, cells
@@ -71,9 +86,8 @@ def look(
 
 @compiled
 def associate(
+    settings: Settings,
     tracks: Tracks,
-    dynamics: Dynamics,
-    numbers: Draws,
     step: int,
     means: FloatArray,
     covariances: FloatArray,
@@ -81,11 +95,10 @@ def associate(
     table: FloatArray,
     found: Detections,
     visibility: Visibility,
-    settings: Settings,
-    grid: Grid,
     counts: FloatArray,
 ) -> Associated:
-    """`counts` are the undetected targets of the step before. Spoils `tracks`."""
+    """`counts` are the undetected targets of the step before. Spoils misses and weights."""
+    dynamics, numbers, grid = settings.dynamics, settings.numbers, settings.grid
     if len(counts):
         lifecycle.survive(tracks, dynamics, grid.survival, settings.exit_chance)
     counts = undetected.predicted(grid, counts)

@@ -71,8 +71,10 @@ def at_start(mission: Mission) -> FloatArray:
 def predicted(grid: Grid, counts: FloatArray) -> FloatArray:
     result, columns = counts.copy(), grid.columns
     for start in range(0, len(counts), columns):
-        _diffuse(counts, grid.is_open, grid.drift[0], start, 1, columns - 1, result)
-    _diffuse(counts, grid.is_open, grid.drift[1], 0, columns, len(counts) - columns, result)
+        _diffuse(counts, grid.is_open, grid.drift[0], start, np.int64(1), columns - 1, result)
+    _diffuse(
+        counts, grid.is_open, grid.drift[1], np.int64(0), columns, len(counts) - columns, result
+    )
     for cell in range(len(counts)):
         result[cell] = grid.survival * max(result[cell], 0.0) + grid.arrivals[cell]
     return result
@@ -106,8 +108,8 @@ def add(
     if not number > _LEAST_ADDED:
         return
     xx, yy = covariance[0, 0] + grid.cell_m[0] ** 2 / 6, covariance[1, 1] + grid.cell_m[1] ** 2 / 6
-    across = _cells_near(grid, 0, grid.columns, mean[0], xx)
-    up = _cells_near(grid, 1, len(counts) // grid.columns, mean[1], yy)
+    across = _cells_near(grid, np.int64(0), grid.columns, mean[0], xx)
+    up = _cells_near(grid, np.int64(1), len(counts) // grid.columns, mean[1], yy)
     total = 0.0
     for is_adding in (False, True):
         for row in up:
