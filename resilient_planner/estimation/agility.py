@@ -25,7 +25,6 @@ _LEAST_WEIGHT = 1e-12
 _CLEAR_OF_EDGE_STDS = 3.0
 
 LISTED_PRIOR = np.array([0.99995, *[0.00005 / (LEVELS - 1)] * (LEVELS - 1)])
-FOUND_PRIOR = 0.35 ** np.arange(LEVELS) / (0.35 ** np.arange(LEVELS)).sum()
 
 
 @lean_subroutine

@@ -16,7 +16,7 @@ from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 from resilient_planner.model.mission import Mission
 
 # A track that gave the run of empty scans less than this chance was wrong.
-_DISPROVED_BELOW = 0.002
+DISPROVED_BELOW = 0.002
 # A long search of a building starts again before the last corners, which may be out of reach.
 _LAST_CORNERS = 0.03
 
@@ -64,7 +64,7 @@ def is_disproved(
     """Whether no plausible path is left. The paths are at (x, y) plus `places`, (2, PATHS)."""
     has_walls = dynamics.bound[FOUND]
     is_long = has_walls and tracks.ages[row] > particles.OLDEST_AGE
-    left, least = 0.0, _LAST_CORNERS if is_long else _DISPROVED_BELOW
+    left, least = 0.0, _LAST_CORNERS if is_long else DISPROVED_BELOW
     floor, bounds = dynamics.floor, dynamics.bounds
     for path in range(PATHS):
         # A path inside a wall can never be ruled out, so it must not keep a search from ending.

@@ -1,6 +1,7 @@
 """The filter that every robot runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -132,9 +133,13 @@ class Tracker:
         x, y = (belief.means[0, :2] if mission.targets else self._dynamics.bounds.mean(1)).tolist()
         pose, name = (x - robot.sensor.range_m / 2, y, 0.0), mission.labels_of(robot)[0]
         first, second = robot.sensor.measure(pose, np.array([[x, y]]))[0].tolist()
-        for detections in ((), *[(Detection(name, (first, second)),)] * 3):
+        seen = Detection(name, (first, second))
+        # One with an age takes the longer way, of correlated errors.
+        for detections in ((), (seen,), (seen,), (replace(seen, age_s=mission.step_s / 2),)):
             belief = self.advance(belief, [Scan(robot.name, belief.step + 1, pose, detections)])
         self.fuse(belief, belief)
+        if self._associator:
+            self._associator.warm_up(belief)
 
     def _correct_by_name(
         self,

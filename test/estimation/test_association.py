@@ -1,13 +1,17 @@
 """Detections without names, false alarms, and targets that no list names."""
 
 import itertools
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.tracking import STEP_S, make_mission, make_sensor, same_belief
 
 from resilient_planner.estimation import codec
+from resilient_planner.estimation.association.associator import Associator
 from resilient_planner.estimation.association.marginals import marginals
 from resilient_planner.estimation.association.undetected import grid_of
 from resilient_planner.estimation.tracker import Tracker
@@ -181,6 +185,76 @@ def test_a_checkpoint_gives_the_same_belief_and_a_damaged_one_does_no_harm(prior
             assert np.isfinite(after.means).all()
             assert np.isfinite(after.found.means).all()
     assert refused > 30
+
+
+def test_a_step_in_parts_gives_what_it_gives_at_once(monkeypatch):
+    mission = mission_of([A], EXPECTED, (True, False), false_alarms=2)
+    at_once = beliefs(mission, moving(A, B), 25)
+    monkeypatch.setattr(Associator, "can_step_at_once", lambda *_: False)
+    in_parts, tracker = beliefs(mission, moving(A, B), 25), Tracker(mission)
+    assert at_once[-1].found.names
+    for first, second in zip(at_once, in_parts, strict=True):
+        assert np.array_equal(tracker.encode(first), tracker.encode(second))
+        assert np.array_equal(first.found.means, second.found.means)
+
+
+def test_a_glimpse_that_is_not_followed_up_is_remembered_as_undetected():
+    mission = mission_of((), EXPECTED)
+    tracker, centres = Tracker(mission), grid_of(mission).centres
+
+    def near_the_glimpse(detections):
+        belief = tracker.advance(tracker.prior(), [Scan("r0", 1, POSES["r0"], detections)])
+        existence = belief.tracks.weights.sum()
+        for _ in range(12):
+            belief = tracker.advance(belief, [])
+        assert not len(belief.tracks.ids)
+        return belief.undetected[np.hypot(*(centres - (33, 32)).T) < 14].sum(), existence
+
+    (without, _), (with_it, existence) = map(near_the_glimpse, [(), (Detection("", (5.0, 0.0)),)])
+    assert existence > 0.03
+    assert with_it - without == pytest.approx(existence, rel=0.15)
+
+
+def test_a_target_is_found_however_unlikely_its_first_detection_was():
+    mission = mission_of((), replace(EXPECTED, at_start=0.0, arrivals_per_s=0.0), false_alarms=3)
+    mission = replace(mission, arena=replace(mission.arena, x=(0.0, 2000.0), y=(0.0, 2000.0)))
+    found = beliefs(mission, moving(A), 20)[-1].found
+    assert found.means[:, :2] == pytest.approx(moving(A)(20), abs=0.3)
+
+
+def test_a_new_track_expects_what_the_known_targets_do_but_still_catches_a_runner():
+    def first_spread(priors):
+        tracker = Tracker(mission_of(priors, EXPECTED, stds=(0.1, 0.05)))
+        scan = Scan("r0", 1, POSES["r0"], (Detection("", (5.0, 0.0)),))
+        return tracker.advance(tracker.prior(), [scan]).tracks.anchor_covariances[-1, 2, 2] ** 0.5
+
+    slow = [(4.0 + 2 * index, 5.0, 0.0, 0.0) for index in range(20)]
+    assert [first_spread([]), first_spread(slow)] == pytest.approx([1.0, 0.5], abs=0.01)
+    runner = moving((33.0, 27.5, 0.0, 2.0))
+    mission = mission_of(slow, EXPECTED, stds=(0.1, 0.05))
+    found = beliefs(mission, runner, 8, labels=[""])[-1].found
+    assert found.means[:, :2] == pytest.approx(runner(8), abs=0.4)
+
+
+def test_nothing_is_compiled_or_loaded_after_the_warm_up():
+    script = """
+from numba.core.event import install_recorder
+from test_association import *
+
+for shapes in ((), (Circle((9.0, 9.0), 1.0),)):
+    mission = mission_of([(30, 32, 0, 0)], stds=(0.1, 0.02), shapes=shapes)
+    Tracker(mission).warm_up()
+    with install_recorder("numba:compiler_lock") as events:
+        for error in (None, PoseError.of(np.diag([0.01, 0.01, 1e-4]))):
+            change = lambda scan: replace(scan, pose_error=error)
+            belief = beliefs(mission, moving(B), 12, change=change)[-1]
+            assert belief.means[0, 0] > 33, "it has not adopted the new track"
+            tracking_outlook(mission, belief, 12)
+    assert not events.buffer
+"""
+    tests = Path(__file__).parents[1]
+    header = f"import sys; sys.path += {[str(tests), str(tests / 'estimation')]!r}"
+    subprocess.run([sys.executable, "-c", header + script], check=True)
 
 
 def share_inside(learns, truth, steps=120):

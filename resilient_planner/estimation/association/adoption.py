@@ -9,15 +9,20 @@ import numpy as np
 
 from resilient_planner.estimation import agility
 from resilient_planner.estimation.association.compiling import compiled
-from resilient_planner.estimation.association.lifecycle import CONFIRMED_FROM
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.association.settings import Settings
 from resilient_planner.estimation.belief import ANYONE, Tracks
-from resilient_planner.estimation.compiling import subroutine
+from resilient_planner.estimation.compiling import lean_subroutine, subroutine
 from resilient_planner.estimation.dynamics import FOUND, Dynamics
+from resilient_planner.estimation.misses import DISPROVED_BELOW
+from resilient_planner.estimation.particles import path_weights
 from resilient_planner.model.geometry import FloatArray
 
 NOBODY = -1
+_CONFIRMED_FROM = 0.85
+# A named track displaces that of its listed target at once, so it must be surer.
+_NAMED_SURE_FROM = 0.95
+# An adoption cannot be undone, and one that is refused is considered again at each step.
 _LEAST_ODDS = 10.0
 # χ² with four degrees of freedom, passed once in 300 by two estimates of one target.
 SAME_TARGET = 16.0
@@ -46,6 +51,11 @@ def separation(
     return distance, volume
 
 
+@lean_subroutine
+def _sure_from(claim: int) -> float:
+    return _NAMED_SURE_FROM if claim >= 0 else _CONFIRMED_FROM
+
+
 @compiled
 def confirm_or_find_parent(
     settings: Settings, tracks: Tracks, means: FloatArray, covariances: FloatArray
@@ -61,15 +71,15 @@ def confirm_or_find_parent(
     for row in range(len(firsts)):
         existence[firsts[row]] += tracks.weights[row]
     for child in range(len(firsts)):
-        if existence[child] < CONFIRMED_FROM or tracks.ids[child] < 0:
+        if existence[child] < _sure_from(tracks.claims[child]) or tracks.ids[child] < 0:
             continue
         if tracks.claims[child] >= 0:
             return child, tracks.claims[child]
         mean, covariance, parent = means[child], covariances[child], NOBODY
         # A parent must also make the track likelier than a run of false alarms.
-        doubt = _LEAST_ODDS * (1 - existence[child]) * (tracks.novelty[child] + astray)
+        doubt = (1 - existence[child]) * (tracks.novelty[child] + astray)
         variance = velocity_variance + (covariance[2, 2] + covariance[3, 3]) / 2
-        best = max(tracks.novelty[child], doubt) / (math.tau * variance)
+        best = _LEAST_ODDS * max(tracks.novelty[child], doubt) / (math.tau * variance)
         best /= (1 + (mean[2] ** 2 + mean[3] ** 2) / (4 * variance)) ** 3
         for row in range(len(firsts)):
             if tracks.ids[row] < 0:
@@ -80,12 +90,18 @@ def confirm_or_find_parent(
             if is_free and tracks.last_seen[firsts[row]] < tracks.ids[child] // ids_per_step:
                 distance, volume = separation(mean, covariance, means[row], covariances[row])
                 density = 6 / (4 * math.pi) ** 2 / volume / (1 + distance / 4) ** 4
-                if density * tracks.weights[row] > best:
-                    parent, best = row, density * tracks.weights[row]
+                density *= tracks.weights[row]
+                if density > DISPROVED_BELOW * best:
+                    # The more of its paths have been searched in vain, the likelier it is here.
+                    left = 0.0
+                    for weight in path_weights(tracks.misses[row], settings.numbers):
+                        left += weight
+                    if density > left * best:
+                        parent, best = row, density / left
         if parent != NOBODY:
             return child, parent
     for row in range(len(firsts)):
-        tracks.confirmed[row] |= existence[firsts[row]] >= CONFIRMED_FROM
+        tracks.confirmed[row] |= existence[firsts[row]] >= _sure_from(tracks.claims[row])
     return NOBODY, NOBODY
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from resilient_planner.estimation import agility
 from resilient_planner.estimation.association import adoption, lifecycle
-from resilient_planner.estimation.association.mixtures import Mixtures, published
+from resilient_planner.estimation.association.mixtures import Mixtures, mixtures, published
 from resilient_planner.estimation.association.reading import ScanReader, add_pose_errors
 from resilient_planner.estimation.association.settings import settings_of
 from resilient_planner.estimation.association.step import Associated, associate, look, whole_step
@@ -13,7 +14,7 @@ from resilient_planner.estimation.batches import Batcher
 from resilient_planner.estimation.belief import Belief, FoundTracks, IntArray, Tracks
 from resilient_planner.estimation.correlated import is_plain
 from resilient_planner.estimation.sightings import Assignment
-from resilient_planner.estimation.tracks import predicted, summarise
+from resilient_planner.estimation.tracks import path_states, predicted, summarise
 from resilient_planner.model.geometry import FloatArray
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.scan import Scan
@@ -79,6 +80,15 @@ class Associator:
         moments = summarise(tracks, self._settings.dynamics, self._settings.numbers, step, 0)
         ids, shown = published(tracks.ids, tracks.weights, tracks.confirmed, *moments)
         return self._belief(step, tracks, counts, ids, shown)
+
+    def warm_up(self, belief: Belief) -> None:
+        """Load what only an adoption or a planner calls from Python."""
+        tracks, dynamics, step = belief.tracks.copy(), self._settings.dynamics, belief.step
+        none = np.zeros(len(tracks.ids), dtype=bool)
+        moments = predicted(tracks, dynamics, 0)
+        agility.learn(tracks, dynamics, step, *moments, none, np.zeros((0, 2)), np.zeros((0, 2, 2)))
+        path_states(tracks, dynamics, self._settings.numbers, step, 0, none)
+        mixtures(tracks.ids, tracks.weights, *moments)
 
     def _has_too_many(self, tracks: Tracks) -> bool:
         return len(tracks.ids) > self._settings.listed + lifecycle.MOST_FOUND

@@ -18,14 +18,14 @@ from resilient_planner.estimation.association.marginals import marginals
 from resilient_planner.estimation.association.mixtures import first_rows
 from resilient_planner.estimation.belief import IntArray, Tracks
 from resilient_planner.estimation.compiling import lean_subroutine, subroutine
-from resilient_planner.estimation.dynamics import FOUND, Dynamics
+from resilient_planner.estimation.dynamics import Dynamics
 from resilient_planner.estimation.particles import Draws
 from resilient_planner.model.geometry import BoolArray, FloatArray
 
-_LEAST_ODDS = 1e-7
-LEAST_EXISTENCE = 1e-4
+# Of the least existence, for a hypothesis to be paired with a detection.
+_LEAST_ODDS_SHARE = 0.01
 # Of its track's existence, for a hypothesis to be kept.
-_LEAST_SHARE, _LEAST_TENTATIVE_SHARE = 1e-3, 0.05
+_LEAST_SHARE, _LEAST_TENTATIVE_SHARE = 0.01, 0.05
 # When rows run short, those that are left are kept for hypotheses of this weight.
 _WEIGHT_WHEN_SHORT = 0.3
 _HYPOTHESES_PER_DETECTION = 6
@@ -42,8 +42,11 @@ class Evidence(NamedTuple):
     visibility: Visibility
     births: FloatArray
     """(D,): targets per m² that no track accounts for."""
+    velocity_variance: float
+    """Of those."""
     spared: BoolArray
     """(N,): named in a scan, but not located."""
+    least_existence: float
 
 
 class Branches(NamedTuple):
@@ -125,8 +128,8 @@ def branch(
         )
         _reweigh(branches, rows, live, owners, pairs, chances, alone)
         reserve = 2 * (len(found.scans) - first)
-        live = _extend(found, branches, rows, live, reserve, owners, pairs, chances)
-        live = _start_tracks(dynamics, evidence, own, branches, rows, live, owners, free)
+        live = _extend(evidence, branches, rows, live, reserve, owners, pairs, chances)
+        live = _start_tracks(evidence, own, branches, rows, live, owners, free)
         _count_misses(tracks, numbers, evidence, scan, branches, left)
     sources, weights, taken, missed = branches
     return Branches(sources[:live], weights[:live], taken[:live], missed[:live])
@@ -217,7 +220,7 @@ def _pair(
                 continue
             odds = likelihood.density(mean, covariance, position, noise, age_s, dynamics.bounds)
             odds *= scale * branches.weights[row] / owners.if_missed[track]
-            if not odds > _LEAST_ODDS:
+            if not odds > _LEAST_ODDS_SHARE * evidence.least_existence:
                 continue
             if rows.latest[row] == NONE and left.totals[row] and tracks.ages[row] > 1:
                 offsets = evidence.visibility.offsets[row]
@@ -256,7 +259,7 @@ def _reweigh(
 
 @lean_subroutine
 def _extend(
-    found: Detections,
+    evidence: Evidence,
     branches: Branches,
     rows: _Rows,
     live: int,
@@ -266,11 +269,12 @@ def _extend(
     chances: FloatArray,
 ) -> int:
     """Add a row for each likely pair, and drop those that it outdoes. Returns the new `live`."""
+    found = evidence.found
     most, weights, taken = len(branches.weights), branches.weights, branches.taken
     owners.has_branched[:] = False
     for pair in range(len(chances)):
         track, source, detection = pairs.tracks[pair], pairs.best_rows[pair], pairs.detections[pair]
-        least = max(owners.least_shares[track] * owners.existence[track], LEAST_EXISTENCE)
+        least = max(owners.least_shares[track] * owners.existence[track], evidence.least_existence)
         if live + reserve >= most:
             least = max(least, _WEIGHT_WHEN_SHORT)
         if chances[pair] > least and live < most:
@@ -302,7 +306,6 @@ def _update(mean: FloatArray, covariance: FloatArray, found: Detections, detecti
 
 @lean_subroutine
 def _start_tracks(
-    dynamics: Dynamics,
     evidence: Evidence,
     detections: range,
     branches: Branches,
@@ -316,8 +319,14 @@ def _start_tracks(
         view = evidence.views[found.scans[detection]]
         new = view[CHANCE] * evidence.births[detection]
         weight = free[detection] * new / (new + view[CLUTTER])
-        if weight > LEAST_EXISTENCE and live < len(branches.weights):
-            start(dynamics, found, detection, rows.means[live], rows.covariances[live])
+        if weight > evidence.least_existence and live < len(branches.weights):
+            start(
+                evidence.velocity_variance,
+                found,
+                detection,
+                rows.means[live],
+                rows.covariances[live],
+            )
             branches.sources[live] = rows.owners[live] = old + detection
             owners.claims[old + detection] = found.claims[detection]
             branches.weights[live], rows.latest[live] = weight, detection
@@ -327,15 +336,15 @@ def _start_tracks(
 
 @lean_subroutine
 def start(
-    dynamics: Dynamics, found: Detections, detection: int, mean: FloatArray, covariance: FloatArray
+    variance: float, found: Detections, detection: int, mean: FloatArray, covariance: FloatArray
 ) -> None:
-    """Fill in the Gaussian of a track that this detection starts."""
+    """Fill in the Gaussian of a track that this detection starts, given its velocity's variance."""
     for row in range(4):
         mean[row] = found.positions[detection, row] if row < 2 else 0.0
         for column in range(4):
             is_position = row < 2 and column < 2
             covariance[row, column] = found.noises[detection, row, column] if is_position else 0.0
-    covariance[2, 2] = covariance[3, 3] = dynamics.velocity_variances[FOUND]
+    covariance[2, 2] = covariance[3, 3] = variance
     kalman.predict(mean, covariance, 0.0, found.ages_s[detection])
 
 

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from resilient_planner.estimation import kalman
-from resilient_planner.estimation.agility import FOUND_PRIOR
-from resilient_planner.estimation.association.bernoulli import LEAST_EXISTENCE, Branches, start
+from resilient_planner.estimation.association.bernoulli import Branches, start
 from resilient_planner.estimation.association.compiling import compiled
 from resilient_planner.estimation.association.detections import FIRST_ID, IDS_PER_SCAN, Detections
-from resilient_planner.estimation.association.mixtures import first_rows
+from resilient_planner.estimation.association.newcomer import Newcomer
 from resilient_planner.estimation.belief import LEVELS, IntArray, Tracks
 from resilient_planner.estimation.compiling import lean_subroutine, subroutine
 from resilient_planner.estimation.dynamics import Dynamics, process_noise
@@ -19,12 +18,11 @@ from resilient_planner.model.mission import Mission
 
 MOST_FOUND = 2000
 """Rows beyond the first of each listed target."""
-CONFIRMED_FROM = 0.95
 _CONFIRMED_ENDS_BELOW = 0.02
-_MOST_HYPOTHESES = 8
+_MOST_HYPOTHESES = 4
 _CLEAR_OF_EDGE_STDS = 6.0
 # A tentative track waits for a detection this many steps, and longer the likelier it is.
-_PATIENCE_STEPS, _PATIENCE_IF_SURE_STEPS = 3, 40
+_PATIENCE_STEPS, _PATIENCE_IF_SURE_STEPS = 1, 60
 
 
 def ids_per_step(mission: Mission) -> int:
@@ -141,15 +139,15 @@ def _order(ids: IntArray, weights: FloatArray) -> IntArray:
 
 
 @lean_subroutine
-def _is_over(tracks: Tracks, source: int, existence: float, is_seen: bool, step: int) -> bool:
+def _is_over(
+    tracks: Tracks, source: int, existence: float, is_seen: bool, step: int, least: float
+) -> bool:
     if tracks.ids[source] < 0:
         return False
     if tracks.confirmed[source]:
         return existence < _CONFIRMED_ENDS_BELOW
     patience = _PATIENCE_STEPS + existence * _PATIENCE_IF_SURE_STEPS
-    return existence < LEAST_EXISTENCE or (
-        not is_seen and step - tracks.last_seen[source] > patience
-    )
+    return existence < least or (not is_seen and step - tracks.last_seen[source] > patience)
 
 
 @subroutine
@@ -159,6 +157,7 @@ def survivors(
     branches: Branches,
     ids: IntArray,
     step: int,
+    least_existence: float,
     widest_m2: float,
 ) -> tuple[IntArray, IntArray]:
     """The branches that are worth keeping, in the order of tracks, and those of deleted tracks.
@@ -176,7 +175,9 @@ def survivors(
             end += 1
         source = branches.sources[best]
         spread_m2 = covariances[best, 0, 0] + covariances[best, 1, 1] if best < old else 0.0
-        is_over = source < old and _is_over(tracks, source, existence, best >= old, step)
+        is_over = source < old and _is_over(
+            tracks, source, existence, best >= old, step, least_existence
+        )
         if is_over or (ids[best] >= 0 and not spread_m2 < widest_m2):
             for place in range(begin, end):
                 ended[ended_count] = rows[place]
@@ -194,21 +195,9 @@ def survivors(
 
 
 @subroutine
-def _usual_agility(tracks: Tracks) -> FloatArray:
-    """Between the prior and what the confirmed found tracks have learnt."""
-    usual, voices, firsts = FOUND_PRIOR.copy(), 1, first_rows(tracks.ids)
-    for row in range(len(firsts)):
-        if tracks.ids[row] >= 0 and tracks.confirmed[row] and firsts[row] == row:
-            voices += 1
-            for level in range(LEVELS):
-                usual[level] += (tracks.agility[row, level] - usual[level]) / voices
-    return usual
-
-
-@subroutine
 def as_tracks(
     tracks: Tracks,
-    dynamics: Dynamics,
+    usual: Newcomer,
     step: int,
     means: FloatArray,
     covariances: FloatArray,
@@ -219,7 +208,7 @@ def as_tracks(
     novelty: FloatArray,
 ) -> tuple[Tracks, FloatArray, FloatArray]:
     """The kept branches, with their predictions."""
-    old, usual = len(means), _usual_agility(tracks)
+    old = len(means)
     result = _blank(len(kept), tracks.pose_covariances.shape[2])
     new_means, new_covariances = np.empty((len(kept), 4)), np.empty((len(kept), 4, 4))
     for to, row in enumerate(kept):
@@ -228,12 +217,12 @@ def as_tracks(
             _copy_row(tracks, source, result, to)
             kalman.copy_gaussian(means[source], covariances[source], mean, covariance)
         else:
-            start(dynamics, found, source - old, mean, covariance)
+            start(usual.velocity_variance, found, source - old, mean, covariance)
             kalman.copy_gaussian(
                 mean, covariance, result.anchor_means[to], result.anchor_covariances[to]
             )
             for level in range(LEVELS):
-                result.agility[to, level] = usual[level]
+                result.agility[to, level] = usual.agility[level]
             result.last_seen[to], result.ids[to] = step, ids[row]
             result.claims[to], result.novelty[to] = (
                 found.claims[source - old],

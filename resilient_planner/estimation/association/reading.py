@@ -27,6 +27,8 @@ _NEAREST_RANGES = 1e-3
 # False alarms in a scan of a sensor that is said to have none.
 _LEAST_UNLABELLED, _LEAST_LABELLED = 0.01, 1e-9
 
+_Row = tuple[tuple[float, ...], Detection]
+
 
 class Reading(NamedTuple):
     """`detections` names the columns."""
@@ -51,7 +53,7 @@ class ScanReader:
     def read(self, scans: Sequence[Scan]) -> Reading:
         views: list[float] = []
         groups: dict[str, list[tuple[int, Detection]]] = {}
-        rows: list[tuple[tuple[float, ...], Detection]] = []
+        rows: list[_Row] = []
         for index, scan in enumerate(scans):
             views += (*scan.pose, *self._keys[scan.robot])
             for seen in scan.detections:
@@ -86,10 +88,11 @@ class ScanReader:
 
     def _rows(
         self, name: str, group: list[tuple[int, Detection]], scans: Sequence[Scan]
-    ) -> list[tuple[tuple[float, ...], Detection]]:
+    ) -> list[_Row]:
         """Of detections by sensors like that robot's, each given after its scan's index."""
         robots, index_of = self._mission.robot_by_name, self._mission.target_index
-        sensor, rows = robots[name].sensor, []
+        sensor = robots[name].sensor
+        rows: list[_Row] = []
         values = [seen.values if seen.weight else (0.0, 0.0) for _, seen in group]
         if name in self._alike:
             points = sensor.locate(_ORIGIN, np.array(values, dtype=float))
@@ -123,14 +126,21 @@ def _has_own_footprint(sensor: Sensor) -> bool:
     return type(sensor).sees is not Sensor.sees
 
 
+def clutter_of(mission: Mission, robot: Robot) -> float:
+    """False alarms per m² of a scan, under each name."""
+    least = _LEAST_LABELLED if robot.labelled else _LEAST_UNLABELLED
+    return (
+        max(robot.false_alarms, least) / robot.sensor.footprint_m2 / len(mission.labels_of(robot))
+    )
+
+
 def _view_keys(mission: Mission, robot: Robot, index: int) -> tuple[float, ...]:
-    sensor, least = robot.sensor, _LEAST_LABELLED if robot.labelled else _LEAST_UNLABELLED
+    sensor = robot.sensor
     shape = (sensor.min_range_m, math.cos(sensor.fov_rad / 2) - 1e-12)
-    clutter = max(robot.false_alarms, least) / sensor.footprint_m2 / len(mission.labels_of(robot))
     return (
         sensor.range_m,
         *((0.0, -2.0) if _has_own_footprint(sensor) else shape),
         sensor.detection_probability,
-        clutter,
+        clutter_of(mission, robot),
         index * IDS_PER_SCAN,
     )

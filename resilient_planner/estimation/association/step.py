@@ -20,6 +20,7 @@ from resilient_planner.estimation.association.detections import (
 )
 from resilient_planner.estimation.association.footprints import Visibility
 from resilient_planner.estimation.association.mixtures import Mixtures, published
+from resilient_planner.estimation.association.newcomer import newcomer
 from resilient_planner.estimation.association.settings import Settings
 from resilient_planner.estimation.belief import IntArray, Tracks
 from resilient_planner.estimation.correction import correct
@@ -112,11 +113,16 @@ def associate(
             len(means) if table[entry, CLAIM] >= 0 and not table[entry, WEIGHT] else 0
         ):
             spared[row] |= tracks.claims[row] == table[entry, CLAIM]
-    evidence = bernoulli.Evidence(views, found, visibility, births, spared)
+    usual, least = newcomer(tracks, dynamics), settings.least_existence
+    evidence = bernoulli.Evidence(
+        views, found, visibility, births, usual.velocity_variance, spared, least
+    )
     branches = bernoulli.branch(tracks, dynamics, numbers, means, covariances, evidence)
 
     ids = lifecycle.ids_of(tracks, branches, found, views, step * settings.ids_per_step)
-    kept, ended = lifecycle.survivors(tracks, covariances, branches, ids, step, settings.widest_m2)
+    kept, ended = lifecycle.survivors(
+        tracks, covariances, branches, ids, step, least, settings.widest_m2
+    )
     for row in range(len(ended) if len(counts) else 0):
         source = branches.sources[ended[row]]
         if source < len(means):
@@ -130,6 +136,6 @@ def associate(
             offsets, x, y = visibility.offsets[row], means[row, 0], means[row, 1]
             disproved[to] = is_disproved(tracks, dynamics, numbers, row, offsets, x, y)
     tracks, means, covariances = lifecycle.as_tracks(
-        tracks, dynamics, step, means, covariances, branches, ids, kept, found, novelty
+        tracks, usual, step, means, covariances, branches, ids, kept, found, novelty
     )
     return Associated(tracks, means, covariances, taken, pooled(found, taken), disproved, counts)
