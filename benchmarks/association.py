@@ -25,32 +25,33 @@ from resilient_planner.simulation.gospa import DEFAULT_CUTOFF_M, match
 from resilient_planner.simulation.target_motion import TargetMotion
 
 STEPS = 200
-FIRST_SEED, TUNING_SEEDS = 100, range(4)
+FIRST_SEED, TUNING_SEEDS = 100, range(8)
 # By the number of unlisted targets, as chosen on the tuning seeds.
 TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
     0: (
-        JpdaKeys(gate=0.9999, clutter_factor=3.0),
-        PhdKeys(detection_probability=0.5, extract_from=0.02),
+        JpdaKeys(gate=0.9999, clutter_factor=0.3),
+        PhdKeys(
+            detection_probability=0.7, birth_weight=0.0005, extract_from=0.005, merge_within=16.0
+        ),
     ),
     3: (
-        JpdaKeys(gate=0.9999, hits_to_confirm=3),
-        PhdKeys(detection_probability=0.6, birth_weight=0.0005, extract_from=0.3),
+        JpdaKeys(misses_to_delete=3.0, velocity_std_mps=0.15),
+        PhdKeys(detection_probability=0.6, extract_from=0.3),
     ),
 }
 _CHOICES: dict[type, dict[str, tuple[float, ...]]] = {
     JpdaKeys: {
         "gate": (0.99, 0.999, 0.9999),
-        "clutter_factor": (0.3, 1.0, 3.0, 10.0),
-        "hits_to_confirm": (2, 3, 4, 5),
-        "misses_to_delete": (3.0, 5.0, 10.0),
+        "clutter_factor": (0.1, 0.3, 1.0, 3.0),
+        "hits_to_confirm": (3, 4, 5),
+        "misses_to_delete": (2.0, 3.0, 5.0),
         "velocity_std_mps": (0.15, 0.3, 1.0),
     },
     PhdKeys: {
-        "extract_from": (0.005, 0.02, 0.1, 0.3, 0.5),
-        "detection_probability": (0.3, 0.5, 0.6, 0.7, 0.9),
-        "birth_weight": (0.0, 0.0005, 0.003),
-        "merge_within": (4.0, 8.0, 16.0),
-        "prune_below": (1e-5, 1e-4),
+        "extract_from": (0.005, 0.1, 0.3, 0.5),
+        "detection_probability": (0.5, 0.6, 0.7, 0.9),
+        "birth_weight": (0.0005, 0.003, 0.01),
+        "merge_within": (8.0, 16.0, 32.0),
     },
 }
 _OF_NEW_TRACKS = ("hits_to_confirm", "misses_to_delete", "velocity_std_mps")
@@ -98,11 +99,24 @@ def closed_loop(seeds: Sequence[int]) -> None:
         rows.append([label, *(f"{each:.2f}" for each in (gospa_m, gospa_m / named_m, *counts))])
     headings = ["Case", "GOSPA (m)", "Ratio", "Missed", "False", "Switches"]
     print_table(f"Closed loop, {len(seeds)} seeds", headings, rows)
-    is_held = np.concatenate([np.isfinite(run.squared_errors[:, 3:]).T for run in runs])
-    steps = is_held.argmax(axis=1)[is_held.any(axis=1)]
+    _print_findings(runs)
+
+
+def _print_findings(runs: Sequence[api.Run]) -> None:
+    """Without names, a listed track may take an unlisted target, and a new track the listed one."""
+    steps = []
+    for run in runs:
+        assert run.scans is not None
+        mission = run.scenario.mission()
+        estimates, _ = our_estimates(mission, run.scans.scans(mission), STEPS)
+        pairs = zip(run.target_states[1:, :, :2], estimates, strict=True)
+        held = np.array([len(match(*pair, DEFAULT_CUTOFF_M).targets) for pair in pairs])
+        steps += [1 + np.argmax(held >= n) for n in range(len(mission.targets) + 1, held.max() + 1)]
+    has_own = np.concatenate([np.isfinite(run.squared_errors[:, 3:]).any(axis=0) for run in runs])
     print(
-        f"Found {len(steps)} of {len(is_held)} unlisted targets within {STEPS} steps: half by step "
-        f"{np.median(steps):.0f}, and the last at step {steps.max()}."
+        f"Found {len(steps)} of {len(has_own)} more targets than were listed within {STEPS} steps: "
+        f"half by step {np.median(steps):.0f}, and the last at step {max(steps)}. "
+        f"{has_own.sum()} of the unlisted ones had a track that was not a listed target's."
     )
 
 

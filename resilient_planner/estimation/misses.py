@@ -12,6 +12,7 @@ from resilient_planner.estimation.compiling import compiled, lean_subroutine
 from resilient_planner.estimation.dynamics import FOUND, Dynamics, dynamics_of
 from resilient_planner.estimation.floor import room_m
 from resilient_planner.estimation.particles import MOST_MISSES, PATHS, Draws
+from resilient_planner.estimation.tracks import path_states
 from resilient_planner.model.geometry import BoolArray, FloatArray, Pose
 from resilient_planner.model.mission import Mission
 
@@ -22,17 +23,17 @@ _LAST_CORNERS = 0.03
 
 
 def apply_misses(
-    mission: Mission,
-    tracks: Tracks,
-    batches: Sequence[Batch],
-    states: FloatArray,
-    unseen: BoolArray,
+    mission: Mission, tracks: Tracks, step: int, batches: Sequence[Batch], unseen: BoolArray
 ) -> BoolArray:
     """Count a miss against each path of an unseen target that was in view.
 
     Returns which targets have no plausible path left.
     """
     arena, touched = mission.arena, np.zeros(len(unseen), dtype=bool)
+    if not unseen.any():
+        return touched
+    dynamics, numbers = dynamics_of(mission), particles.draws()
+    states = path_states(tracks, dynamics, numbers, step, 0, unseen)
     for sensor, pose, scans, frames in batches:
         near, points = _in_range(states, tracks.misses, unseen, frames, pose, float(sensor.range_m))
         if not len(near):
@@ -48,7 +49,7 @@ def apply_misses(
         _count(
             tracks.misses, near, particles.misses_per_scan(sensor.detection_probability), touched
         )
-    return _without_paths(tracks, dynamics_of(mission), particles.draws(), states, touched)
+    return _without_paths(tracks, dynamics, numbers, states, touched)
 
 
 @lean_subroutine

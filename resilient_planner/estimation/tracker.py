@@ -17,7 +17,6 @@ from resilient_planner.estimation.misses import apply_misses
 from resilient_planner.estimation.sightings import Assignment, Sightings, by_name, sightings_of
 from resilient_planner.estimation.tracks import (
     allow_for_walls,
-    path_states,
     predicted,
     renew_anchors,
     spread_evenly,
@@ -130,6 +129,8 @@ class Tracker:
         spread_evenly(np.zeros(4), np.eye(4), self._dynamics.bounds)
         particles.path_weights(np.zeros(particles.PATHS, dtype=np.uint8), particles.draws())
         of_each_row(belief.tracks, self._dynamics)
+        everyone = np.ones(len(mission.targets), dtype=bool)
+        apply_misses(mission, belief.tracks.copy(), 0, [], everyone)
         x, y = (belief.means[0, :2] if mission.targets else self._dynamics.bounds.mean(1)).tolist()
         pose, name = (x - robot.sensor.range_m / 2, y, 0.0), mission.labels_of(robot)[0]
         first, second = robot.sensor.measure(pose, np.array([[x, y]]))[0].tolist()
@@ -160,8 +161,7 @@ class Tracker:
         unlocated = [d.target for scan in scans for d in scan.detections if not d.weight]
         for target in mission.target_index.keys() & unlocated:
             unseen[mission.target_index[target]] = False
-        states = path_states(tracks, dynamics, particles.draws(), step, 0, unseen)
-        disproved = apply_misses(mission, tracks, batches, states, unseen)
+        disproved = apply_misses(mission, tracks, step, batches, unseen)
         correct(tracks, dynamics, step, means, covariances, sightings, crosses, disproved)
 
     def _correlated(

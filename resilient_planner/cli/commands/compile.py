@@ -25,8 +25,9 @@ def compile_kernels() -> None:
     compilations.is_announced = True
     notices.print("Compiling the planner, which takes about half a minute unless it is cached")
     # Between them, the examples use every built-in sensor and every kind of obstacle.
-    for name in example_names():
-        scenario = load_scenario(name)
+    scenarios = [load_scenario(name) for name in example_names()]
+    # Association in the open has a kernel of its own.
+    for scenario in (*scenarios, load_scenario("hall").with_changes(obstacles=[])):
         Inference(scenario.mission()).warm_up()
         TargetMotion(scenario, seed=0).advance()
     outcome = "Compiled" if compilations.count else "Already compiled"
