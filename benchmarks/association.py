@@ -170,14 +170,14 @@ def tune() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=16, help="A quarter of them for Stone Soup.")
+    parser.add_argument("--seeds", type=int, default=16)
     parser.add_argument("--tune", action="store_true")
     options = parser.parse_args()
     if options.tune:
         return tune()
     seeds = range(FIRST_SEED, FIRST_SEED + options.seeds)
     closed_loop(seeds)
-    beside_stone_soup(seeds[: max(len(seeds) // 4, 1)])
+    beside_stone_soup(seeds)
     return scaling(seeds[0])
 
 

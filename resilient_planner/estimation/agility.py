@@ -24,7 +24,7 @@ _AFTER_A_VAIN_SEARCH = 0.02
 _LEAST_WEIGHT = 1e-12
 _CLEAR_OF_EDGE_STDS = 3.0
 
-LISTED_PRIOR = np.array([0.99995, *[0.00005 / (LEVELS - 1)] * (LEVELS - 1)])
+LISTED_PRIOR = np.array([0.99, *[0.01 / (LEVELS - 1)] * (LEVELS - 1)])
 
 
 @lean_subroutine

@@ -84,7 +84,8 @@ def _contents(run: Run, on_step: Callable[[], None]) -> Iterator[tuple[int, str,
     scene, result = SavedScene(run), TrialResult.of(run)
     picture, arena = Picture(scene), scene.mission.arena
     plannings = {planning.step: planning for planning in run.plannings}
-    scenery = messages.marker_array(arena_markers(arena) + legend_markers(arena))
+    legend = legend_markers(arena, scene.mission.needs_association)
+    scenery = messages.marker_array(arena_markers(arena) + legend)
     yield _time_ns(run, 0), _ARENA_TOPIC, scenery
     for step, now in scene.play():
         robots, targets = picture.markers(now)

@@ -32,15 +32,17 @@ _CAPTIONS = {
     "target": "target",
     "estimate": "estimate, 95%",
     "grid": "{spacing_m:g} m grid",
+    "false alarm": "false alarm",
 }
 
 
-def legend_markers(arena: Arena) -> list[Marker]:
+def legend_markers(arena: Arena, has_false_alarms: bool) -> list[Marker]:
     builder, view = MarkerBuilder(arena), Viewpoint.of(arena)
-    for (symbol, caption), pixel in zip(_CAPTIONS.items(), _symbol_pixels(view), strict=True):
+    shown = [symbol for symbol in _CAPTIONS if has_false_alarms or symbol != "false alarm"]
+    for symbol, pixel in zip(shown, _symbol_pixels(view, len(shown)), strict=True):
         _draw_symbol(builder, view, symbol, pixel)
         centre = view.point_at(pixel - (0, _CAPTION_OFFSET_PX), 0.0)
-        text = caption.format(spacing_m=grid_spacing_m(arena))
+        text = _CAPTIONS[symbol].format(spacing_m=grid_spacing_m(arena))
         size_m = _TEXT_PX * view.metres_per_pixel(centre)
         builder.text(_LAYER, 0, text, centre.tolist(), size_m, palette.text_colour(palette.MUTED))
     for key, marker in enumerate(builder.markers):
@@ -48,8 +50,8 @@ def legend_markers(arena: Arena) -> list[Marker]:
     return builder.markers
 
 
-def _symbol_pixels(view: Viewpoint) -> FloatArray:
-    (width, height), shares = VIEW_PX, np.linspace(-0.43, 0.43, len(_CAPTIONS))
+def _symbol_pixels(view: Viewpoint, count: int) -> FloatArray:
+    (width, height), shares = VIEW_PX, np.linspace(-0.43, 0.43, count)
     if view.legend_below:
         return np.array([(share * width, 0.75 * LEGEND_ROW_PX - height / 2) for share in shares])
     x = width / 2 - 0.6 * LEGEND_COLUMN_PX
@@ -88,6 +90,9 @@ def _draw_symbol(builder: MarkerBuilder, view: Viewpoint, symbol: str, pixel: Fl
             builder.segments(
                 _LAYER, 0, symbols.cross((x, y), 0.0, 0.4 * radius_m), palette.ESTIMATE
             )
+        case "false alarm":
+            diamond = symbols.diamond((x, y), 0.0, 0.6 * radius_m)
+            builder.segments(_LAYER, 0, diamond, palette.FALSE_ALARM)
         case "grid":
             across = [(end, level) for level in (-0.4, 0.4) for end in (-0.8, 0.8)]
             builder.segments(

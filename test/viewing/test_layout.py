@@ -80,13 +80,14 @@ def test_the_arena_fills_the_view(example):
 
 
 @pytest.mark.parametrize("size_m", [(64, 64), (4, 8), (24, 16), (1, 1), (200, 3), (3000, 5000)])
-def test_any_arena_is_in_view_with_a_readable_legend_beside_it(size_m):
+@pytest.mark.parametrize("has_false_alarms", [False, True])
+def test_any_arena_is_in_view_with_a_readable_legend_beside_it(size_m, has_false_alarms):
     arena = Arena(x=(-7, size_m[0] - 7), y=(100, 100 + size_m[1]))
-    screen, legend = Screen(arena), marker_messages(legend_markers(arena))
+    screen, legend = Screen(arena), marker_messages(legend_markers(arena, has_false_alarms))
     assert_drawable(legend, expiring=False)
     assert (abs(screen.floor) < HALF_VIEW_PX).all()
     boxes = screen.text_boxes(legend)
-    assert len(boxes) == 10
+    assert len(boxes) == 10 + has_false_alarms
     assert_readable(boxes)
     assert not Outline(screen.floor).contains_points([centre for centre, _ in boxes]).any()
 
