@@ -51,7 +51,7 @@ def legend_markers(arena: Arena, has_false_alarms: bool) -> list[Marker]:
 
 
 def _symbol_pixels(view: Viewpoint, count: int) -> FloatArray:
-    (width, height), shares = VIEW_PX, np.linspace(-0.43, 0.43, count)
+    (width, height), shares = VIEW_PX, np.linspace(-0.445, 0.445, count)
     if view.legend_below:
         return np.array([(share * width, 0.75 * LEGEND_ROW_PX - height / 2) for share in shares])
     x = width / 2 - 0.6 * LEGEND_COLUMN_PX
