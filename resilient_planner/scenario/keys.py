@@ -9,6 +9,7 @@ from resilient_planner.model.arena import Arena
 from resilient_planner.model.geometry import BoolArray, Pose
 from resilient_planner.model.mission import Mission
 from resilient_planner.model.spacing import separation_for_m
+from resilient_planner.model.targets import Target
 from resilient_planner.planning.planners import PLANNERS
 from resilient_planner.scenario import limits
 from resilient_planner.scenario.data_file import Reading
@@ -159,6 +160,10 @@ class ScenarioKeys(Section):
         """The arena with its obstacles and map."""
         return build_arena(self.arena, self.obstacles, self.map)
 
+    def model_of(self, target: TargetSpec) -> Target:
+        """How it moves, by the defaults of this file's format."""
+        return target.target(self.version >= 2)
+
     def mission(self) -> Mission:
         """What the robots are told."""
         altitudes_m, expected = flight_altitudes(self.robots), self.expected_unlisted()
@@ -178,9 +183,7 @@ class ScenarioKeys(Section):
                 )
                 for spec in self.robots
             ),
-            targets=tuple(
-                spec.target(self.version >= 2) for spec in self.targets if spec.is_listed
-            ),
+            targets=tuple(self.model_of(spec) for spec in self.targets if spec.is_listed),
             unlisted=expected.unlisted() if expected else None,
         )
 

@@ -101,7 +101,8 @@ class Referee:
         planned_for = min(self._mission.attacks, len(plans))
         worst = worst_attack(problem, plans, planned_for)
         schedule = self._schedule
-        if step % schedule.strike_every == 0:
+        strikes = step % schedule.strike_every == 0
+        if strikes:
             self.attack_window = AttackWindow(
                 self._victims(problem, plans, worst.robots),
                 self._scenario.attack_effect == "jam",
@@ -111,7 +112,7 @@ class Referee:
             )
         if step >= self._steps:
             return self.attack_window
-        is_in_force = step < self.attack_window.last_step or step % schedule.strike_every == 0
+        is_in_force = step < self.attack_window.last_step or strikes
         self.plannings.append(
             Planning(
                 step=step,

@@ -19,7 +19,7 @@ class TargetMotion:
         self._random = np.random.default_rng([seed, _TARGET_STREAM])
         self._transition = transition_matrix(mission.step_s)
         self._noise_shape = np.linalg.cholesky(unit_process_covariance(mission.step_s))
-        targets = [spec.target(scenario.version >= 2) for spec in scenario.targets]
+        targets = [scenario.model_of(spec) for spec in scenario.targets]
         self._noise_scale = np.sqrt([target.process_noise for target in targets])[:, None]
         self._paths = {index: spec.path for index, spec in enumerate(scenario.targets) if spec.path}
         self._scenario = scenario

@@ -169,8 +169,8 @@ class Member:
 
     def _round_due(self, step: int) -> int | None:
         """The start step of the round that is open at `step`, scheduled or called."""
-        called, lead_steps = self._called_step, self._schedule.lead_steps
-        if called is not None and called - lead_steps <= step < called + (not lead_steps):
+        called = self._called_step
+        if called is not None and step in self._schedule.window_of(called):
             return called
         return self._schedule.open_round(step)
 

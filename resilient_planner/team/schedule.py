@@ -39,10 +39,13 @@ class Schedule:
         is_open = start > step if self.lead_steps else start == step
         return start if is_open and start >= 0 else None
 
+    def window_of(self, start_step: int) -> range:
+        """The steps at which a round for that step is open."""
+        return range(start_step - self.lead_steps, start_step + (not self.lead_steps))
+
     def has_room_for(self, start_step: int) -> bool:
         """Whether an extra round for that step is over before the next scheduled one opens."""
-        window = range(start_step - self.lead_steps, start_step + (not self.lead_steps))
-        return all(self.open_round(step) is None for step in window)
+        return all(self.open_round(step) is None for step in self.window_of(start_step))
 
     @property
     def strike_every(self) -> int:
