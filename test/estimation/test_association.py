@@ -187,6 +187,23 @@ def test_a_checkpoint_gives_the_same_belief_and_a_damaged_one_does_no_harm(prior
     assert refused > 30
 
 
+def test_a_checkpoint_without_tracks_gives_the_same_belief_after_an_uncertain_pose():
+    tracker = Tracker(mission_of((), EXPECTED))
+    scan = Scan("r0", 1, POSES["r0"], pose_error=PoseError.of(np.diag([0.04, 0.04, 1e-4])))
+    belief = tracker.advance(tracker.prior(), [scan])
+    assert same_belief(tracker.decode(1, tracker.encode(belief)), belief)
+
+
+def test_a_target_that_is_named_but_not_located_does_not_count_as_missed():
+    tracker = Tracker(mission_of([A], labelled=(True, True)))
+    named, empty = (
+        tracker.advance(tracker.prior(), [Scan("r0", 1, POSES["r0"], detections)])
+        for detections in ((Detection("t0", (np.nan, np.nan), weight=0.0),), ())
+    )
+    assert empty.tracks.misses.any()
+    assert not named.tracks.misses.any()
+
+
 def test_a_step_in_parts_gives_what_it_gives_at_once(monkeypatch):
     mission = mission_of([A], EXPECTED, (True, False), false_alarms=2)
     at_once = beliefs(mission, moving(A, B), 25)

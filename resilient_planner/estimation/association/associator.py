@@ -97,6 +97,9 @@ class Associator:
         self, step: int, tracks: Tracks, counts: FloatArray, ids: IntArray, shown: Mixtures
     ) -> Belief:
         mission, listed, found = self._mission, self._settings.listed, FoundTracks.none()
+        if not len(tracks.ids):
+            # A checkpoint without rows cannot tell that a pose was once uncertain.
+            tracks = tracks._replace(pose_covariances=np.zeros((0, 4, 0)))
         means, covariances, existence = shown
         means.flags.writeable = covariances.flags.writeable = False
         if mission.unlisted and len(ids) > listed:

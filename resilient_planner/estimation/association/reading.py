@@ -8,6 +8,7 @@ import numpy as np
 
 from resilient_planner.estimation.association.detections import (
     ACROSS,
+    CLAIM,
     FIRST_ID,
     IDS_PER_SCAN,
     Detections,
@@ -57,7 +58,10 @@ class ScanReader:
         for index, scan in enumerate(scans):
             views += (*scan.pose, *self._keys[scan.robot])
             for seen in scan.detections:
-                if abs(seen.values[0]) + abs(seen.values[1]) < _LARGEST_VALUE or not seen.weight:
+                if not seen.weight:
+                    claim = self._mission.target_index.get(seen.target, STRANGER)
+                    rows.append(((index, claim, *[0.0] * (ACROSS - CLAIM)), seen))
+                elif abs(seen.values[0]) + abs(seen.values[1]) < _LARGEST_VALUE:
                     first = self._alike.get(scan.robot, scan.robot)
                     groups.setdefault(first, []).append((index, seen))
         for name, group in groups.items():
@@ -93,14 +97,13 @@ class ScanReader:
         robots, index_of = self._mission.robot_by_name, self._mission.target_index
         sensor = robots[name].sensor
         rows: list[_Row] = []
-        values = [seen.values if seen.weight else (0.0, 0.0) for _, seen in group]
+        values = np.array([seen.values for _, seen in group], dtype=float)
         if name in self._alike:
-            points = sensor.locate(_ORIGIN, np.array(values, dtype=float))
+            points = sensor.locate(_ORIGIN, values)
         else:
             x, y, heading = pose = scans[group[0][0]].pose
             cos, sin = math.cos(heading), math.sin(heading)
-            points = sensor.locate(pose, np.array(values, dtype=float)) - (x, y)
-            points = points @ [[cos, -sin], [sin, cos]]
+            points = (sensor.locate(pose, values) - (x, y)) @ [[cos, -sin], [sin, cos]]
         nearest_m = max(sensor.min_range_m, _NEAREST_RANGES * sensor.range_m)
         farthest_m = (1 + SLACK_RANGES) * sensor.range_m
         for (index, seen), (forward, aside) in zip(group, points.tolist(), strict=True):
