@@ -29,14 +29,20 @@ FIRST_SEED, TUNING_SEEDS = 100, range(8)
 # By the number of unlisted targets, as chosen on the tuning seeds.
 TUNED: dict[int, tuple[JpdaKeys, PhdKeys]] = {
     0: (
-        JpdaKeys(gate=0.9999, clutter_factor=0.3),
+        JpdaKeys(gate=0.9999),
         PhdKeys(
-            detection_probability=0.7, birth_weight=0.0005, extract_from=0.005, merge_within=16.0
+            detection_probability=0.9, birth_weight=0.0005, extract_from=0.005, merge_within=16.0
         ),
     ),
     3: (
-        JpdaKeys(misses_to_delete=3.0, velocity_std_mps=0.15),
-        PhdKeys(detection_probability=0.6, extract_from=0.3),
+        JpdaKeys(
+            gate=0.9999,
+            clutter_factor=0.3,
+            hits_to_confirm=3,
+            misses_to_delete=2.0,
+            velocity_std_mps=0.15,
+        ),
+        PhdKeys(detection_probability=0.7, extract_from=0.3),
     ),
 }
 _CHOICES: dict[type, dict[str, tuple[float, ...]]] = {
