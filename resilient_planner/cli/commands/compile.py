@@ -23,7 +23,7 @@ def compile_kernels() -> None:
         raise InputError("there is no writable folder for the compiled code; set NUMBA_CACHE_DIR")
     compilations = watch_compiling()
     compilations.is_announced = True
-    notices.print("Compiling the planner, which takes about half a minute unless it is cached")
+    notices.print("Compiling the planner, which takes a minute or so unless it is cached")
     # Between them, the examples use every built-in sensor and every kind of obstacle.
     scenarios = [load_scenario(name) for name in example_names()]
     # Association in the open has a kernel of its own.
