@@ -32,8 +32,8 @@ class Visualizer(ScenarioNode):
         self._picture = Picture(self._scene)
 
         arena = self.create_publisher(MarkerArray, "markers/arena", qos.LATCHED)
-        arena = self.mission.arena
-        scenery = arena_markers(arena) + legend_markers(arena, self.mission.needs_association)
+        legend = legend_markers(self.mission.arena, self.mission.needs_association)
+        scenery = arena_markers(self.mission.arena) + legend
         drawing = serialize_message(MarkerArray(markers=marker_messages(scenery)))
         arena.publish(drawing)
         # rviz clears its displays when time jumps, and does not ask for latched messages again.
