@@ -20,8 +20,6 @@ from resilient_planner.experiments.sweep.results import TrialResult
 from resilient_planner.simulation.record import Planning, Run
 from resilient_planner.simulation.storage import UNFINISHED_PREFIX, require_unused
 from resilient_planner.viewing import bag_messages as messages
-from resilient_planner.viewing.arena import arena_markers
-from resilient_planner.viewing.legend import legend_markers
 from resilient_planner.viewing.picture import Picture
 from resilient_planner.viewing.saved_scene import SavedScene
 
@@ -82,11 +80,9 @@ def _time_ns(run: Run, step: int) -> int:
 
 def _contents(run: Run, on_step: Callable[[], None]) -> Iterator[tuple[int, str, Any]]:
     scene, result = SavedScene(run), TrialResult.of(run)
-    picture, arena = Picture(scene), scene.mission.arena
+    picture = Picture(scene)
     plannings = {planning.step: planning for planning in run.plannings}
-    legend = legend_markers(arena, scene.mission.needs_association)
-    scenery = messages.marker_array(arena_markers(arena) + legend)
-    yield _time_ns(run, 0), _ARENA_TOPIC, scenery
+    yield _time_ns(run, 0), _ARENA_TOPIC, messages.marker_array(picture.scenery())
     for step, now in scene.play():
         robots, targets = picture.markers(now)
         topics = {

@@ -1,6 +1,8 @@
-"""One frame of everything that moves. Robots and targets are drawn together to share the labels."""
+"""The scenery, and a frame of what moves. Robots and targets are drawn together to share labels."""
 
+from resilient_planner.viewing.arena import arena_markers
 from resilient_planner.viewing.labels import LabelLayout
+from resilient_planner.viewing.legend import legend_markers
 from resilient_planner.viewing.marker import Marker
 from resilient_planner.viewing.marker_builder import MarkerBuilder
 from resilient_planner.viewing.robots import draw_robots
@@ -12,6 +14,11 @@ class Picture:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._layout = LabelLayout(scene.mission.arena)
+
+    def scenery(self) -> list[Marker]:
+        mission = self._scene.mission
+        legend = legend_markers(mission.arena, mission.needs_association)
+        return arena_markers(mission.arena) + legend
 
     def markers(self, now: Moment, estimate_of: str = "") -> tuple[list[Marker], list[Marker]]:
         """The robots' markers and the targets'. An empty `estimate_of` prefers the leader's."""

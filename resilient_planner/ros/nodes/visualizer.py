@@ -8,8 +8,6 @@ from resilient_planner.ros import qos
 from resilient_planner.ros.node import ScenarioNode, run
 from resilient_planner.ros.viewing.display import Display, marker_messages
 from resilient_planner.ros.viewing.heard_scene import listen
-from resilient_planner.viewing.arena import arena_markers
-from resilient_planner.viewing.legend import legend_markers
 from resilient_planner.viewing.picture import Picture
 
 _ARENA_PERIOD_S = 3.0
@@ -32,9 +30,7 @@ class Visualizer(ScenarioNode):
         self._picture = Picture(self._scene)
 
         arena = self.create_publisher(MarkerArray, "markers/arena", qos.LATCHED)
-        legend = legend_markers(self.mission.arena, self.mission.needs_association)
-        scenery = arena_markers(self.mission.arena) + legend
-        drawing = serialize_message(MarkerArray(markers=marker_messages(scenery)))
+        drawing = serialize_message(MarkerArray(markers=marker_messages(self._picture.scenery())))
         arena.publish(drawing)
         # rviz clears its displays when time jumps, and does not ask for latched messages again.
         self.create_wall_timer(_ARENA_PERIOD_S, lambda: arena.publish(drawing))
