@@ -6,7 +6,7 @@ from functools import cache
 from numba.core import event
 
 NOTICE = (
-    "Compiling the planner. This takes up to a minute, once; "
+    "Compiling the planner. This takes a minute or so, once; "
     "`resilient-planner compile` does it ahead of time."
 )
 
